@@ -1,0 +1,7 @@
+"""Every chart of the book, in one style. Each builder takes a table and returns an Altair chart."""
+
+from rtlib.charts.curves import curves, r_chart
+from rtlib.charts.layout import panels, selector
+from rtlib.charts.points import heatmap, histogram, intervals, scatter
+
+__all__ = ["curves", "heatmap", "histogram", "intervals", "panels", "r_chart", "scatter", "selector"]

@@ -1,0 +1,113 @@
+"""Quantities against time or delay: counts, fits, R and their bands."""
+
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from rtlib.charts import theme
+from rtlib.charts.layout import selector
+
+Labelled = Mapping[str, str] | None
+BAND = (("lower", "upper"),)
+
+
+def curves(
+    frame: pd.DataFrame,
+    y_title: str,
+    *,
+    x: str = "date",
+    x_title: str | None = None,
+    lines: Labelled | str = None,
+    by: str | None = None,
+    bands: Sequence[tuple[str, str]] = (),
+    bars: Labelled = None,
+    points: Labelled = None,
+    truth: Labelled = None,
+    rule: float | None = None,
+    events: pd.DataFrame | None = None,
+    log: bool = False,
+    limits: tuple[float, float] | None = None,
+    title: str | None = None,
+    height: int = 240,
+) -> alt.LayerChart:
+    """Columns of a table, each given as {column: legend label}, against `x`.
+
+    `bars` and `points` are observations, in grey; `truth` is dashed. With `by`, the one column
+    `lines` is drawn for each group. Bands take their line's colour. `events` has columns
+    `date` and `event`. `limits` clips the view; tooltips still give the values.
+    """
+    lines = {lines: theme.title_of(lines)} if isinstance(lines, str) else dict(lines or {})
+    bars, points, truth = dict(bars or {}), dict(points or {}), dict(truth or {})
+    truth = {column: label for column, label in truth.items() if column in frame}
+    shown = [*bars, *points, *lines, *(edge for band in bands for edge in band), *truth]
+    frame = frame if x in frame else frame.reset_index()
+    if log:
+        frame = frame.assign(**{column: frame[column].where(frame[column] > 0) for column in shown})
+
+    groups = frame[by].astype(str).unique().tolist() if by else list(lines.values())
+    fixed = dict.fromkeys([*bars.values(), *points.values()], theme.GREY)
+    fixed |= dict.fromkeys(truth.values(), theme.INK)
+    scale = theme.colours([*groups, *fixed], fixed)
+    legend = alt.Legend(title=None, symbolType="square") if len(groups) + len(fixed) > 1 else None
+    y_scale: dict[str, Any] = {"type": "log"} if log else {}
+    if limits:
+        y_scale |= {"domain": [float(limit) for limit in limits], "nice": False}
+    base = alt.Chart().encode(x=theme.position(alt.X, frame, x, x_title))
+
+    def layer(column: str, label: str | None, mark: str, **style: Any) -> alt.Chart:
+        chart = getattr(base, f"mark_{mark}")(clip=True, **style)
+        if label is not None:
+            chart = chart.transform_calculate(legend=json.dumps(label))
+        colour = alt.Color(
+            field=by if label is None else "legend", type="nominal", scale=scale, legend=legend
+        )
+        y = theme.position(alt.Y, frame, column, theme.title_of(y_title), **y_scale).stack(None)
+        return chart.encode(y=y, color=colour)
+
+    first = None if by else groups[0] if groups else ""
+    layers = [layer(c, label, "area", interpolate="step", opacity=0.6) for c, label in bars.items()]
+    layers += [layer(low, first, "area", opacity=0.2).encode(y2=f"{high}:Q") for low, high in bands]
+    layers += [layer(c, label, "circle", size=22, opacity=1) for c, label in points.items()]
+    layers += [layer(c, None if by else label, "line", strokeWidth=1.8) for c, label in lines.items()]
+    for column, label in truth.items():
+        dashed = layer(column, label, "line", strokeDash=[5, 3], strokeWidth=1.5)
+        layers.append(dashed.encode(detail=f"{by}:N") if by else dashed)
+    hover = base.mark_rule(strokeWidth=6, opacity=0)
+    if by:
+        hover = layer(next(iter(lines)), None, "circle", size=90, opacity=0)
+    layers.append(hover.encode(tooltip=theme.tooltips(frame, [x, by, *shown])))
+    if rule is not None:
+        layers.append(theme.rule(y=rule))
+    if events is not None and len(events):
+        marks = alt.Chart(theme.inline(events, ["date", "event"])).encode(
+            x="date:T", tooltip=theme.tooltips(events, ["event", "date"])
+        )
+        layers.append(marks.mark_rule(color=theme.INK, strokeWidth=1.5, opacity=0.55))
+    chart = alt.LayerChart(layer=layers, data=theme.inline(frame, [x, by, *shown]))
+    return theme.styled(chart, title, height)
+
+
+def r_chart(
+    table: pd.DataFrame,
+    *,
+    by: str = "method",
+    first: str | None = None,
+    select: bool = True,
+    band: bool = True,
+    **options: Any,
+) -> alt.LayerChart:
+    """An R table: a line and band for each method, a dashed `truth` if given, and R = 1.
+
+    The first estimates of an outbreak can be huge, so the view stops a little above the rest.
+    """
+    known = table["R"].dropna()
+    ceiling = max(2.0, 1.35 * float(np.quantile(known, 0.93))) if len(known) else 2.0
+    if "date_type" in table and table["date_type"].nunique() == 1:
+        options.setdefault("x_title", f"Date of {table['date_type'].iloc[0]}")
+    defaults = {"limits": (0, ceiling), "truth": {"truth": "True R"}, "rule": 1}
+    chart = curves(table, "R", lines="R", by=by, bands=BAND if band else (), **defaults | options)
+    return selector(chart, table["region"], first) if select and "region" in table else chart

@@ -1,0 +1,5 @@
+"""One door to every method."""
+
+
+def estimate() -> None:
+    raise NotImplementedError

@@ -1,0 +1,68 @@
+"""What past cases contribute to today: total infectiousness, across gaps and weekday patterns."""
+
+import numpy as np
+import pandas as pd
+
+from rtlib.checks import Floats
+from rtlib.delays import Delay, require_later_days
+
+
+def fill_gaps(values: Floats) -> Floats:
+    """Counts with missing days interpolated on the log scale.
+
+    The people infected on such days still infect others, so they cannot be left at zero.
+    """
+    known = np.isfinite(values)
+    if known.all() or not known.any():
+        return np.nan_to_num(values)
+    days = np.arange(len(values))
+    between = np.expm1(np.interp(days, days[known], np.log1p(values[known]), left=0))
+    return np.where(known, values, between)
+
+
+def is_informative(values: Floats, serial_interval: Delay) -> np.ndarray:
+    """The days on which somebody is infectious, judged mostly from days that have a count.
+
+    A case is infectious until 99% of the serial interval has passed.
+    """
+    reach = int(np.searchsorted(np.cumsum(serial_interval.pmf), 0.99))
+    recent_cases = np.convolve(values > 0, np.r_[0, np.ones(reach)])[: len(values)]
+    return (recent_cases > 0) & (serial_interval.convolve(np.isnan(values)) < 0.5)
+
+
+def infectiousness(values: Floats, serial_interval: Delay) -> Floats:
+    """Total infectiousness on each day: the sum over d of w(d) I(t − d)."""
+    require_later_days(serial_interval)
+    return serial_interval.convolve(fill_gaps(values))
+
+
+def gap_notes(values: Floats) -> tuple[str, ...]:
+    """A sentence on how missing days were treated, if there are any."""
+    missing = int(np.isnan(values).sum())
+    note = f"{missing} missing days are not fitted; as sources of later cases they are interpolated."
+    return (note,) if missing else ()
+
+
+def weekly_mean(values: Floats) -> Floats:
+    """The centred seven-day mean; NaN within three days of an end or of a missing day."""
+    return pd.Series(values).rolling(7, center=True).mean().to_numpy()
+
+
+def weekday_factors(counts: pd.Series) -> Floats:
+    """Each day's reporting factor: 1 on average, and 1 throughout if chance explains the pattern.
+
+    Counts are compared with their centred weekly mean, so that growth is not taken for a
+    pattern, and the factors are shrunk towards 1 as far as they are uncertain.
+    """
+    values, weekday = counts.to_numpy(dtype=float), counts.index.dayofweek.to_numpy()
+    level = weekly_mean(values)
+    usable = level > 0
+    if np.bincount(weekday[usable], minlength=7).min() < 2:
+        return np.ones(len(values))
+    days, ratio = weekday[usable], values[usable] / level[usable]
+    weight = 1 / (1 / level[usable] + 0.01)  # Beyond a hundred cases, reporting noise dominates.
+    factors = np.bincount(days, weight * ratio) / np.bincount(days, weight)
+    between = np.bincount(days, weight) @ (factors / factors.mean() - 1) ** 2 / 6
+    within = weight @ (ratio - factors[days]) ** 2 / (len(days) - 7)
+    trust = max(0.0, 1 - (2 * within / between) ** 2) if between > 0 else 0.0
+    return (1 + trust * (factors / factors.mean() - 1))[weekday]

@@ -1,0 +1,129 @@
+"""A file's values with their regions and dates, and their arrangement as days by regions."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from rtlib.checks import Floats, InputError, one_of, require
+from rtlib.reading import wording
+from rtlib.reading.options import LARGEST_COUNT, MOST_COUNTS, MOST_REGIONS, ReadingOptions, listed
+from rtlib.reading.wording import plural, quoted, some
+
+ONLY_REGION = "all"  # The region's name where the data give none.
+
+
+@dataclass(frozen=True)
+class Records:
+    """Record i is `values[i]` for region `names[regions[i]]` on `days[i]`."""
+
+    names: list[str]
+    regions: np.ndarray
+    days: np.ndarray
+    values: Floats
+    imported: Floats | None = None  # the part of each value that was infected elsewhere
+    groups: np.ndarray | None = None  # Records of different groups may share a region and day.
+    where: Callable[[int], str] = "row {}".format
+    date_heading: str = ""
+    count_heading: str = ""
+    is_line_list: bool = False
+    is_numbered_week: bool = False
+
+
+def _wanted_regions(names: list[str], options: ReadingOptions, notes: list[str]) -> list[str]:
+    if options.region:
+        by_lower_case = {name.lower(): name for name in names}
+        wanted = [n if n in names else by_lower_case.get(n.lower(), n) for n in listed(options.region)]
+        for name in wanted:
+            one_of("region", name, names)
+        return list(dict.fromkeys(wanted))
+    totals = [name for name in names if name in wording.TOTAL]
+    if not totals or len(totals) == len(names):
+        return list(dict.fromkeys(names))
+    notes.append(f"Left out {some(map(quoted, totals))} as the sum of the others; --region selects it.")
+    return [name for name in dict.fromkeys(names) if name not in totals]
+
+
+def select_regions(records: Records, options: ReadingOptions, notes: list[str]) -> Records:
+    """Merge names that differ only in letter case, drop totals, and apply --region."""
+    first_spelling: dict[str, str] = {}
+    names = [first_spelling.setdefault(name.casefold(), name) for name in records.names]
+    if respelt := [f"{quoted(a)} as {quoted(b)}" for a, b in zip(records.names, names, strict=True) if a != b]:
+        notes.append(f"Took {some(respelt)}: they differ only in letter case.")
+    wanted = _wanted_regions(names, options, notes)
+    wanted = wanted if options.region else sorted(wanted, key=str.casefold)
+    require(
+        len(wanted) <= MOST_REGIONS,
+        f"There are {len(wanted):,} regions; the limit is {MOST_REGIONS:,}. Choose some with --region.",
+    )
+    regions = pd.Index(wanted).get_indexer(pd.Index(names))[records.regions]
+    kept = np.flatnonzero(regions >= 0)
+    return replace(
+        records,
+        names=wanted,
+        regions=regions[kept],
+        days=records.days[kept],
+        values=records.values[kept],
+        imported=None if records.imported is None else records.imported[kept],
+        groups=None if records.groups is None else records.groups[kept],
+        where=lambda i: records.where(int(kept[i])),
+    )
+
+
+def require_counts(records: Records, options: ReadingOptions) -> None:
+    """Refuse rates, and numbers that no count could be."""
+    values = records.values
+    require(not np.isnan(values).all(), "Every count is missing.")
+    for i in np.flatnonzero(np.abs(values) > LARGEST_COUNT)[:1]:
+        raise InputError(f"{values[i]:g} ({records.where(i)}) is too large to be a count.")
+    if options.allow_fractional:
+        return
+    advice = (
+        "Intervals depend on how many cases there are, so rates and averages give wrong ones. "
+        "Use the counts, or give --allow-fractional to accept these values as counts."
+    )
+    for i in np.flatnonzero(np.abs(values - np.round(values)) > 1e-6)[:1]:
+        raise InputError(f"{values[i]:g} ({records.where(i)}) is not a whole number. {advice}")
+    require(
+        records.count_heading not in wording.RATE,
+        f"{quoted(records.count_heading)} looks like a rate. {advice}",
+    )
+
+
+def arrange(
+    records: Records, options: ReadingOptions, notes: list[str]
+) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+    """The values and the imported values, a row for every day and a column for each region."""
+    first, last = records.days.min(), records.days.max()
+    offsets = (records.days - first).astype(np.int64)
+    shape = (int(offsets.max()) + 1, len(records.names))
+    require(
+        shape[0] * shape[1] <= MOST_COUNTS,
+        f"{shape[1]:,} regions by {shape[0]:,} days is over the limit of {MOST_COUNTS:,} counts. "
+        "Choose some regions with --region.",
+    )
+    cells = offsets * shape[1] + records.regions
+    keys = cells if records.groups is None else cells * (records.groups.max() + 1) + records.groups
+    repeats = np.flatnonzero(pd.Series(keys).duplicated())
+    if len(repeats) and not records.is_line_list:
+        later = int(repeats[0])
+        earlier = int((keys == keys[later]).argmax())
+        require(
+            options.sum_duplicates,
+            f"Region {quoted(records.names[records.regions[later]])} has the date {records.days[later]} "
+            f"twice ({records.where(earlier)} and {records.where(later)}); "
+            f"{plural(len(repeats), 'duplicate')} in all. Correct the data, or give --sum-duplicates "
+            "to add them up, or --line-list if each row is one case.",
+        )
+        notes.append(f"Added up {plural(len(repeats), 'value')} that repeated a region and date.")
+    index = pd.date_range(first, last, name="date", unit="us")
+    is_known = np.bincount(cells, np.isfinite(records.values), shape[0] * shape[1]) > 0
+    absent = 0.0 if records.is_line_list else np.nan
+
+    def frame(values: Floats) -> pd.DataFrame:
+        totals = np.bincount(cells, np.nan_to_num(values), len(is_known))
+        columns = pd.Index(records.names, name="region")
+        return pd.DataFrame(np.where(is_known, totals, absent).reshape(shape), index, columns)
+
+    return frame(records.values), None if records.imported is None else frame(records.imported)

@@ -1,0 +1,1 @@
+"""Epidemics with known truth."""

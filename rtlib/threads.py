@@ -1,0 +1,35 @@
+"""Share compiled loops, which release Python's lock, among the cores."""
+
+import functools
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+
+import joblib
+import numba
+
+# The options of every compiled function: cached on disk, and free to run in threads.
+compiled = numba.njit(cache=True, nogil=True, error_model="numpy")
+
+
+@functools.cache
+def _cores() -> int:
+    # joblib sets NUMBA_NUM_THREADS in its workers, so that they do not crowd each other.
+    return min(joblib.cpu_count(), numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
+
+
+@functools.cache
+def _pool() -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(_cores())
+
+
+def in_slices(work: Callable[[int, int], object], size: int, smallest: int = 1) -> None:
+    """Call work(start, stop) on slices that cover range(size), each of `smallest` or more.
+
+    What is computed for an item must not depend on the slice that it falls in.
+    """
+    parts = max(1, min(_cores(), size // smallest))
+    edges = [size * part // parts for part in range(parts + 1)]
+    others = [_pool().submit(work, *edges[part : part + 2]) for part in range(1, parts)]
+    work(0, edges[1])
+    for other in others:
+        other.result()

@@ -1,0 +1,1 @@
+"""Run chapters with checked parameters, and publish them as a site."""

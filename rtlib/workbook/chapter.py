@@ -1,0 +1,126 @@
+"""What a notebook uses to load its data, show its findings and save its tables."""
+
+import inspect
+import os
+import textwrap
+import time
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any, Protocol, TypeVar
+
+import pandas as pd
+from IPython.display import display
+from pygments import highlight
+from pygments.formatters import HtmlFormatter
+from pygments.lexers import PythonLexer
+
+from rtlib.checks import require
+from rtlib.export import write_csv
+from rtlib.reading import Counts, read
+from rtlib.workbook import markup, parameters, record
+from rtlib.workbook.markup import literal
+from rtlib.workbook.replication import Claim
+
+__all__ = ["Chapter", "literal"]
+
+Data_co = TypeVar("Data_co", covariant=True)
+CHART_TYPE = "application/vnd.vegalite.v5+json"  # JupyterLab draws this with no network.
+
+
+class DataSet(Protocol[Data_co]):
+    """A module of `rtlib.data`."""
+
+    def read(self, files: Mapping[str, Path]) -> Data_co: ...
+    def stand_in(self, seed: int) -> Data_co: ...
+
+
+def _show(html: str) -> None:
+    display({"text/html": html}, raw=True)
+
+
+class Chapter:
+    """One run of a notebook. Make it just after the parameters cell, with `globals()`."""
+
+    def __init__(self, name: str, namespace: dict[str, Any]) -> None:
+        self.name = name
+        self._started = time.perf_counter()
+        self.parameters = {
+            parameter: parameters.check(parameter, kind, namespace[parameter])
+            for parameter, kind in namespace.get("__annotations__", {}).items()
+        }
+        namespace.update(self.parameters)
+        mode = os.environ.get("RTLIB_MODE", "auto")
+        self._inputs = record.find_inputs(name, self.parameters, mode)
+        self._results = Path(os.environ.get("RTLIB_RESULTS") or Path("results", name))
+        self.simulated = self._inputs.origin == "simulated"
+        self.own_data = self._inputs.origin == "user"
+        if self.simulated:
+            _show(markup.prose(f"**{markup.SIMULATED}.**", "rt-warning"))
+
+    def load(self, data_set: DataSet[Data_co]) -> Data_co:
+        """The published data, or their stand-in."""
+        require(
+            not self.own_data,
+            "This cell is about the paper's data. With `path` set, skip the cells tagged "
+            "`book-only`; `rtlib run` leaves them out for you.",
+        )
+        if self.simulated:
+            return data_set.stand_in(self.parameters["seed"])
+        return data_set.read(self._inputs.published)
+
+    def read_own(self) -> Counts:
+        """The file named by `path`, with an account of how it was read."""
+        counts = read(self.parameters["path"], **self.parameters["reading"])
+        self.notes(counts.notes)
+        return counts
+
+    def say(self, markdown: str) -> None:
+        """Show computed prose. Pass any text from a file through `literal`."""
+        _show(markup.prose(textwrap.dedent(markdown)))
+
+    def notes(self, notes: Iterable[str]) -> None:
+        """Show plain sentences as a list."""
+        if items := [f"- {literal(note)}" for note in notes]:
+            _show(markup.prose("\n".join(items), "rt-prose rt-notes"))
+
+    def source(self, function: Callable[..., Any]) -> None:
+        """Print a function as it stands in the library."""
+        code = inspect.getsource(getattr(function, "py_func", function))
+        _show(highlight(textwrap.dedent(code), PythonLexer(), HtmlFormatter()))
+
+    def figure(self, chart: Any, caption: str, alt: str) -> None:
+        """Show a chart with its caption and its text alternative."""
+        specification = chart.to_dict(validate=False) | {"description": alt}
+        if self.simulated:
+            title = specification.get("title", "")
+            specification["title"] = {"text": markup.SIMULATED, "subtitle": title}
+        display({CHART_TYPE: specification, "text/plain": alt}, raw=True)
+        _show(markup.prose(self._labelled(caption), "rt-caption"))
+
+    def table(self, frame: pd.DataFrame, caption: str) -> None:
+        """Show a table, with its index if that has a name."""
+        frame = frame.reset_index() if any(frame.index.names) else frame
+        _show(markup.prose(self._labelled(caption), "rt-caption rt-above") + markup.table(frame))
+
+    def save(self, name: str, frame: pd.DataFrame) -> None:
+        """Write a result table, with a column `data` that says what it was computed from."""
+        self._results.mkdir(parents=True, exist_ok=True)
+        with (self._results / f"{name}.csv").open("w", encoding="utf-8", newline="") as file:
+            write_csv(frame.assign(data=self._inputs.origin), file)
+        seconds = time.perf_counter() - self._started
+        record.write(self._results, self.name, self.parameters, self._inputs, seconds)
+
+    def replicate(self, claims: Iterable[Claim]) -> None:
+        """Show and save the replication table."""
+        table = pd.DataFrame(map(asdict, claims))
+        if self.simulated:
+            table = table.assign(verdict="not checked", note=f"{markup.SIMULATED}.")
+        self.save("replication", table)
+        tally = ", ".join(f"{n} {verdict}" for verdict, n in table["verdict"].value_counts().items())
+        rule = "A number is *reproduced* within its tolerance, and *close* within three times that."
+        self.table(table, f"The paper against this run: {tally}. {rule}")
+
+    def _labelled(self, caption: str) -> str:
+        caption = textwrap.dedent(caption).strip()
+        return f"**{markup.SIMULATED}.** {caption}" if self.simulated else caption

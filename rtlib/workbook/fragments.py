@@ -1,0 +1,53 @@
+"""Pieces of the prose pages that are computed in each build. Pages include them by name."""
+
+from collections.abc import Mapping
+from dataclasses import asdict
+from pathlib import Path
+from typing import get_args
+
+import nbformat
+import pandas as pd
+
+from rtlib.data import catalog
+from rtlib.workbook import markup, pages, parameters
+from rtlib.workbook.replication import Verdict
+from rtlib.workbook.runner import Plan
+
+
+def _scorecard(runs: Mapping[str, Path]) -> dict[str, str]:
+    tables = {
+        name: pd.read_csv(path, dtype=str).drop(columns="data")
+        for name, run in runs.items()
+        if (path := run / "results" / "replication.csv").is_file()
+    }
+    tally = pd.DataFrame(
+        {"chapter": name} | {v: (table["verdict"] == v).sum() for v in get_args(Verdict)}
+        for name, table in tables.items()
+    )
+    claims = (markup.prose(f"### `{name}`") + markup.table(table) for name, table in tables.items())
+    return {"tally": markup.table(tally), "claims": "".join(claims)}
+
+
+def _parameter_list(plan: Plan) -> str:
+    declared = parameters.declared(plan.notebook).values()
+    rows = ({"name": p.name, "default": repr(p.default), "meaning": p.meaning} for p in declared)
+    return markup.prose(f"### `{plan.name}`") + markup.table(pd.DataFrame(rows))
+
+
+def write(folder: Path, plans: list[Plan], runs: Mapping[str, Path]) -> None:
+    """Write each fragment as NAME.html."""
+    simulated = [f"`{plan.name}`" for plan in plans if plan.inputs.origin == "simulated"]
+    files = pd.DataFrame(map(asdict, catalog.entries())).rename(columns={"url_is": "address of"})
+    fragments = _scorecard(runs) | {
+        "banner": pages.simulated_banner(f"These chapters ({', '.join(simulated)}) were")
+        if simulated
+        else "",
+        "catalog": markup.table(files[["file", "chapters", "credit", "terms", "address of"]]),
+        "addresses": markup.table(files[["file", "url", "sha256"]]),
+        "parameters": "".join(map(_parameter_list, plans)),
+    }
+    for name, run in runs.items():
+        fragments[f"headline-{name}"] = pages.headline(nbformat.read(run / "executed.ipynb", 4))
+    folder.mkdir()
+    for name, content in fragments.items():
+        (folder / f"{name}.html").write_text(content + "\n", encoding="utf-8")

@@ -1,0 +1,33 @@
+"""A built page as one file to send: its findings and charts, without code or theme."""
+
+import html
+from pathlib import Path
+
+from bs4 import BeautifulSoup
+
+_LEFT_OUT = ".cell_input, .hide.above-input, .hide.below-input, .headerlink, #downloads, .rt-howto"
+
+
+def write(page: Path, destination: Path) -> None:
+    """Write a self-contained copy of the page."""
+    article = BeautifulSoup(page.read_text(encoding="utf-8"), "html.parser").select("article")[0]
+    for element in article.select(_LEFT_OUT):
+        element.extract()
+
+    def asset(name: str) -> str:
+        return (page.parent / "_static" / name).read_text(encoding="utf-8")
+
+    scripts = ["vega.js", "charts.js"] + (["mathjax.js"] if article.select(".math") else [])
+    maths = 'window.MathJax = {options: {processHtmlClass: "math"}};'
+    inline = "".join(
+        "<script>" + code.replace("</script", "<\\/script") + "</script>"
+        for code in [maths, *map(asset, scripts)]
+    )
+    destination.write_text(
+        '<!doctype html><html lang="en"><head><meta charset="utf-8">'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        f"<title>{html.escape(article.select('h1')[0].get_text())}</title>"
+        f"<style>{asset('book.css')}</style></head>"
+        f'<body class="rt-report">{article}{inline}</body></html>',
+        encoding="utf-8",
+    )

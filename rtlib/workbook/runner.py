@@ -1,0 +1,181 @@
+"""Execute a chapter with papermill, unless the same run is already in the cache."""
+
+import functools
+import hashlib
+import json
+import os
+import re
+import shutil
+import sys
+import tempfile
+import time
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import nbformat
+from nbformat import NotebookNode
+
+from rtlib.checks import InputError
+from rtlib.data import catalog
+from rtlib.workbook import parameters, record, sources
+
+_RUNS_KEPT = 6  # for each chapter
+
+
+class RunError(Exception):
+    """A cell failed, or the pages could not be built."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A chapter with checked parameters and its data at hand: ready to run."""
+
+    source: Path
+    notebook: NotebookNode
+    values: dict[str, Any]
+    changed: dict[str, Any]  # the values that differ from the defaults
+    inputs: record.Inputs
+    key: str
+
+    @property
+    def name(self) -> str:
+        """The chapter's name."""
+        return self.source.stem
+
+
+def fingerprint(paths: Iterable[Path], *details: Any) -> str:
+    """A short hash of some files and JSON-like details."""
+    parts = [[(path.name, catalog.checksum(path)) for path in paths], details]
+    return hashlib.sha256(json.dumps(parts, sort_keys=True, default=str).encode()).hexdigest()[:20]
+
+
+@functools.cache
+def _library_fingerprint() -> str:
+    return fingerprint(sources.files_under(sources.PACKAGE), record.versions())
+
+
+def check(source: Path, given: Mapping[str, Any]) -> dict[str, Any]:
+    """The chapter's parameter values, or an error that names the chapter."""
+    try:
+        return parameters.resolve(sources.read_notebook(source), given)
+    except InputError as error:
+        raise InputError(f"{source.stem}: {error}") from None
+
+
+def plan(source: Path, given: Mapping[str, Any], mode: str) -> Plan:
+    """Check the parameters and find the data, running no cell."""
+    values, notebook = check(source, given), sources.read_notebook(source)
+    defaults = parameters.declared(notebook)
+    changed = {name: value for name, value in values.items() if value != defaults[name].default}
+    # A renamed copy of a chapter still reads the data of the chapter that it names.
+    named = re.search(r"""Chapter\(["'](\w+)""", "\n".join(c.source for c in notebook.cells))
+    inputs = record.find_inputs(named[1] if named else source.stem, values, mode)
+    if inputs.origin == "user":
+        book_only = parameters.tagged(notebook, "book-only")
+        notebook.cells = [cell for cell in notebook.cells if cell not in book_only]
+    key = fingerprint([source], values, inputs.origin, inputs.checksums, _library_fingerprint())
+    return Plan(source, notebook, values, changed, inputs, key)
+
+
+def _kernel_manager(environment: dict[str, str], scratch: Path) -> type:
+    """A manager that starts this very interpreter, whatever kernels are registered."""
+    from jupyter_client.kernelspec import KernelSpecManager
+    from jupyter_client.manager import AsyncKernelManager
+
+    class OwnKernel(AsyncKernelManager):
+        def __init__(self, **options: Any) -> None:
+            super().__init__(**options, kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
+            if os.name == "posix":  # Private sockets, where TCP would be open to other users.
+                self.transport, self.ip = "ipc", str(scratch / "kernel")
+
+        async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
+            # Altair's default output fetches scripts from the web; the site draws this one itself.
+            offline_charts = "__import__('altair').renderers.enable('mimetype')"
+            options["extra_arguments"] = [
+                *options.get("extra_arguments", []),
+                f"--IPKernelApp.exec_lines={offline_charts}",
+            ]
+            await super().start_kernel(**options, env=os.environ | environment)
+
+    return OwnKernel
+
+
+def _explain(plan: Plan, error: Any) -> Exception:
+    if error.ename in ("InputError", "UnreachableError"):
+        return InputError(f"{plan.name}: {error.evalue}")
+    code = [cell.source for cell in plan.notebook.cells if cell.cell_type == "code"]
+    number = code.index(error.source) + 1 if error.source in code else error.exec_count
+    shown = "\n".join(f"    {line}" for line in error.source.splitlines()[:12])
+    return RunError(
+        f"{plan.name} failed in code cell {number} of {plan.source}:\n{shown}\n"
+        f"{error.ename}: {error.evalue}"
+    )
+
+
+def _run_papermill(plan: Plan, folder: Path) -> None:
+    import papermill
+    from nbclient.exceptions import DeadKernelError
+
+    results = folder / "results"
+    results.mkdir()
+    mode = "simulated" if plan.inputs.origin == "simulated" else "published"
+    environment = {
+        "RTLIB_MODE": mode,
+        "RTLIB_RESULTS": str(results),
+        "RTLIB_CACHE": str(catalog.cache_folder()),
+    }
+    if os.environ.get("RTLIB_DATA"):  # The kernel starts in the notebook's folder.
+        environment["RTLIB_DATA"] = str(Path(os.environ["RTLIB_DATA"]).absolute())
+    started = time.perf_counter()
+    with tempfile.TemporaryDirectory() as scratch:
+        nbformat.write(plan.notebook, Path(scratch, "input.ipynb"))
+        try:
+            executed = papermill.execute_notebook(
+                Path(scratch, "input.ipynb"),
+                None,
+                parameters=plan.changed,
+                kernel_name="python3",
+                language="python",
+                cwd=plan.source.parent,
+                progress_bar={"desc": plan.name, "leave": False, "disable": None},
+                kernel_manager_class=_kernel_manager(environment, Path(scratch)),
+            )
+        except papermill.PapermillExecutionError as error:
+            raise _explain(plan, error) from None
+        except DeadKernelError:
+            raise RunError(f"{plan.name}: the kernel died, perhaps for lack of memory.") from None
+    del executed.metadata["papermill"]  # It holds paths of this computer.
+    nbformat.write(executed, folder / "executed.ipynb")
+    record.write(results, plan.name, plan.values, plan.inputs, time.perf_counter() - started)
+
+
+def execute(plan: Plan, reuse: bool = True) -> Path:
+    """The cache folder that holds `executed.ipynb` and `results/` for this plan."""
+    from filelock import FileLock
+
+    runs = catalog.cache_folder() / "runs" / plan.name
+    runs.mkdir(parents=True, exist_ok=True)
+    finished = runs / plan.key
+    label = f"{plan.name} ({plan.inputs.origin} data)"
+    if plan.inputs.origin == "simulated":
+        label = f"{plan.name} (SIMULATED stand-ins, not real data)"
+    with FileLock(runs / "lock"):
+        if reuse and (finished / "executed.ipynb").is_file():
+            finished.touch()
+            print(f"{label}: up to date", file=sys.stderr)
+            return finished
+        print(f"{label}: running", file=sys.stderr)
+        unfinished = runs / "unfinished"
+        shutil.rmtree(unfinished, ignore_errors=True)
+        unfinished.mkdir()
+        started = time.perf_counter()
+        _run_papermill(plan, unfinished)
+        shutil.rmtree(finished, ignore_errors=True)
+        unfinished.rename(finished)
+        print(f"{plan.name}: done in {time.perf_counter() - started:.0f} s", file=sys.stderr)
+        by_age = sorted(filter(Path.is_dir, runs.iterdir()), key=lambda run: -run.stat().st_mtime)
+        for stale in by_age[_RUNS_KEPT:]:
+            shutil.rmtree(stale)
+    return finished
