@@ -125,12 +125,12 @@ class Delay:
         return float(np.sqrt((self.days - self.mean) ** 2 @ self.pmf))
 
     def convolve(self, counts: ArrayLike) -> Floats:
-        """Sum over d of pmf[d] * counts[t − d], with time along the first axis.
+        """Sum over d of pmf[d] * counts[t − d], on each day t.
 
-        For a serial interval this is the total infectiousness on each day t.
+        For a serial interval this is the total infectiousness.
         """
         values = np.asarray(counts, dtype=float)
-        return np.apply_along_axis(lambda x: np.convolve(x, self.pmf)[: len(x)], 0, values)
+        return np.convolve(values, self.pmf)[: len(values)]
 
     def __repr__(self) -> str:
         return f"Delay(mean={self.mean:.3g}, sd={self.sd:.3g}, days 0 to {len(self.pmf) - 1})"

@@ -9,9 +9,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from rtlib import history, kalman
-from rtlib.checks import Floats, daily_counts, one_of, require, tails, whole
+from rtlib.checks import Floats, daily_counts, one_of, require, whole
 from rtlib.delays import Delay, r_to_R
-from rtlib.results import Curve
+from rtlib.results import ROWS, Curve, probabilities
 from rtlib.threads import in_slices
 
 Zeros = Literal["add", "replace"]
@@ -208,10 +208,9 @@ def estimate_r(
     values = daily_counts(counts, LEAST_DAYS, "The growth model")
     start = int((values > 0).argmax())
     draws = two_way_bootstrap(counts.iloc[start:], floor=floor, replicates=replicates, seed=seed)
-    low, high = tails(level)
-    rows = np.full((4, len(values)), np.nan)
-    rows[:3, start:] = r_to_R(np.quantile(draws.r, [0.5, low, high], axis=0), serial_interval)
-    rows[3, start:] = (draws.r > 0).mean(axis=0)
+    rows = np.full((len(ROWS), len(values)), np.nan)
+    rows[:-1, start:] = r_to_R(np.quantile(draws.r, probabilities(level), axis=0), serial_interval)
+    rows[-1, start:] = (draws.r > 0).mean(axis=0)
     rows[:, np.isnan(values) | ~history.is_informative(values, serial_interval)] = np.nan
     doubtful = draws.unconverged > replicates / 10
     notes = (f"{draws.unconverged} bootstrap refits did not converge.",) if doubtful else ()

@@ -70,6 +70,7 @@ def fit_hawkes(
     kernel: Kernel | Delay = "histogram",
     kernel_days: int = 14,
     edge_correction: bool = True,
+    fit_imports: bool = True,
     tolerance: float = 1e-7,
     max_rounds: int = 20_000,
 ) -> HawkesFit:
@@ -78,6 +79,7 @@ def fit_hawkes(
     The step or decay begins the day after `intervention`. `kernel` is the family to fit over
     `kernel_days` lags (as a density at whole days), or a Delay to hold fixed. Without
     `edge_correction` the M-step is equation 9 as printed, which does not maximise the likelihood.
+    Without `fit_imports`, μ is held at one case in the whole series.
     """
     one_of("form", form, get_args(Form))
     positive("tolerance", tolerance)
@@ -106,10 +108,10 @@ def fit_hawkes(
         family, w = get_args(Kernel).index(kernel) + 1, np.full(kernel_days, 1 / kernel_days)
     observed = np.isfinite(values).astype(float)
     problem = hawkes_em.Problem(
-        history.fill_gaps(values), observed, bins, elapsed * (form == "exp"), family, len(w), bool(edge_correction)
+        history.fill_gaps(values), observed, bins, elapsed * (form == "exp"), family, len(w), bool(edge_correction), bool(fit_imports)
     )
     # The start belongs to the family, so that even the first round is uphill.
-    start = np.r_[0.0, np.zeros(days), np.log(np.maximum(w, 1e-12)), 0.0, 0.5, np.log(len(w) / 2 + 0.5)]
+    start = np.r_[0.0 if fit_imports else -np.log(days), np.zeros(days), np.log(np.maximum(w, 1e-12)), 0.0, 0.5, np.log(len(w) / 2 + 0.5)]
     if family > hawkes_em.HISTOGRAM:
         shape = np.exp(hawkes_em.log_shape(family, start[-2], start[-1], np.arange(1.0, len(w) + 1)))
         start[1 + days : -3] = np.log(np.maximum(shape / shape.sum(), 1e-12))
@@ -135,14 +137,14 @@ def bootstrap_hawkes(
     means = np.broadcast_to(fit.intensity, (replicates, days))
     series = noisy_counts(means, fit.dispersion * overdispersed, np.random.default_rng(seed))
     start = fit.state.copy()
-    start[:-3] = np.maximum(start[:-3], np.log(1e-3))  # EM cannot leave an exact zero.
+    start[:-3] = np.maximum(start[:-3], np.log(min(1e-3, 1 / days)))  # EM cannot leave an exact zero.
     if fit.problem.family == hawkes_em.FIXED:
         start[1 + days :] = fit.state[1 + days :]
     R = np.empty((replicates, days))
 
     def refit(first: int, stop: int) -> None:
         for i in range(first, stop):
-            state = hawkes_em.run(start, series[i], fit.problem, 1e-5, np.empty(2000))[0]
+            state = hawkes_em.run(start, series[i], fit.problem, 1e-4, np.empty(2000))[0]
             R[i] = np.exp(state[1 : 1 + days])
 
     in_slices(refit, replicates, smallest=20)
@@ -179,13 +181,18 @@ def estimate_r(
     seed: int = 0,
     window: int = 7,
     replicates: int = 200,
+    fit_imports: bool = False,
 ) -> Curve:
-    """Case R in bins of `window` days, with the kernel fixed and overdispersed intervals."""
+    """Case R in bins of `window` days, with the kernel fixed and overdispersed intervals.
+
+    Imports are not fitted unless asked for: with a free R in every bin, a steady import rate can
+    explain any flat stretch of the curve, and R comes out far too low.
+    """
     whole("window", window)
     values = daily_counts(counts, max(10, 2 * window), f"The branching process with {window}-day bins")
-    reach = np.searchsorted(np.cumsum(serial_interval.pmf), 1 - 1e-4) + 1
+    reach = np.searchsorted(np.cumsum(serial_interval.pmf), 1 - 1e-3) + 1
     kernel = Delay(serial_interval.pmf[:reach])
-    fit = fit_hawkes(counts, kernel=kernel, bin_width=window, first_bin=window + len(values) % window)
+    fit = fit_hawkes(counts, kernel=kernel, bin_width=window, first_bin=window + len(values) % window, fit_imports=fit_imports)
     rows = summarise_draws(bootstrap_hawkes(fit, replicates, seed, overdispersed=True), level)
     # R is known only for bins with cases whose offspring could have been seen.
     exposure = hawkes_em.exposure_by_day(kernel.pmf[1:], fit.problem) * np.isfinite(values)

@@ -26,6 +26,7 @@ class Problem(NamedTuple):
     family: int
     lags: int
     corrected: bool
+    fit_imports: bool
 
 
 @compiled
@@ -33,8 +34,9 @@ def intensity(mu: float, R: Floats, w: Floats, parents: Floats) -> Floats:
     """Equation 1 by days: imports, plus the expected offspring of all earlier cases."""
     rate = np.full(len(parents), mu)
     for j in range(len(parents)):
-        for d in range(min(len(w), len(parents) - 1 - j)):
-            rate[j + d + 1] += parents[j] * R[j] * w[d]
+        later, offspring = rate[j + 1 :], parents[j] * R[j]
+        for d in range(min(len(w), len(later))):
+            later[d] += offspring * w[d]
     return rate
 
 
@@ -45,10 +47,12 @@ def e_step(cases: Floats, mu: float, R: Floats, w: Floats, p: Problem) -> tuple[
     blame = p.observed * cases / rate
     by_parent, by_lag = np.zeros(len(R)), np.zeros(len(w))
     for j in range(len(R)):
-        for d in range(min(len(w), len(R) - 1 - j)):
-            offspring = p.parents[j] * R[j] * w[d] * blame[j + d + 1]
-            by_parent[j] += offspring
+        later, expected, total = blame[j + 1 :], p.parents[j] * R[j], 0.0
+        for d in range(min(len(w), len(later))):
+            offspring = expected * w[d] * later[d]
+            total += offspring
             by_lag[d] += offspring
+        by_parent[j] = total
     loglik = (p.observed * (cases * np.log(rate) - rate)).sum()
     return loglik, mu * blame.sum(), by_parent, by_lag
 
@@ -101,8 +105,10 @@ def exposure_by_day(w: Floats, p: Problem) -> Floats:
         return p.parents.copy()
     seen = np.zeros(len(p.parents))
     for j in range(len(seen)):
-        for d in range(min(len(w), len(seen) - 1 - j)):
-            seen[j] += w[d] * p.observed[j + d + 1]
+        later, total = p.observed[j + 1 :], 0.0
+        for d in range(min(len(w), len(later))):
+            total += w[d] * later[d]
+        seen[j] = total
     return p.parents * seen
 
 
@@ -131,7 +137,8 @@ def _em_step(state: Floats, cases: Floats, p: Problem) -> tuple[float, Floats]:
     for j in range(days):
         offspring[p.bins[j]] += by_parent[j]
         at_risk[p.bins[j]] += exposure[j] * decay[j]
-    new[0] = np.log(max(imported / p.observed.sum(), _TINY))
+    if p.fit_imports:
+        new[0] = np.log(max(imported / p.observed.sum(), _TINY))
     for j in range(days):
         new[1 + j] = np.log(max(offspring[p.bins[j]] / at_risk[p.bins[j]] * decay[j], _TINY))
     for d in range(p.lags):

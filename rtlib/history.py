@@ -2,8 +2,9 @@
 
 import numpy as np
 import pandas as pd
+from scipy import ndimage
 
-from rtlib.checks import Floats
+from rtlib.checks import Floats, daily_counts, require
 from rtlib.delays import Delay, require_later_days
 
 
@@ -20,6 +21,21 @@ def fill_gaps(values: Floats) -> Floats:
     return np.where(known, values, between)
 
 
+def local_cases(counts: pd.Series, imported: pd.Series | None) -> Floats:
+    """The counts less those infected elsewhere, who infect others but are nobody's offspring."""
+    values = counts.to_numpy(dtype=float, na_value=np.nan)
+    if imported is None:
+        return values
+    local = values - np.nan_to_num(daily_counts(imported.reindex(counts.index), 0))
+    require(not (local < 0).any(), "Imported cases are part of the counts, so cannot exceed them.")
+    return local
+
+
+def has_known_sources(values: Floats, serial_interval: Delay) -> np.ndarray:
+    """The days whose infectors were mostly counted, rather than interpolated."""
+    return np.convolve(np.isnan(values), serial_interval.pmf)[: len(values)] < 0.5
+
+
 def is_informative(values: Floats, serial_interval: Delay) -> np.ndarray:
     """The days on which somebody is infectious, judged mostly from days that have a count.
 
@@ -27,7 +43,12 @@ def is_informative(values: Floats, serial_interval: Delay) -> np.ndarray:
     """
     reach = int(np.searchsorted(np.cumsum(serial_interval.pmf), 0.99))
     recent_cases = np.convolve(values > 0, np.r_[0, np.ones(reach)])[: len(values)]
-    return (recent_cases > 0) & (serial_interval.convolve(np.isnan(values)) < 0.5)
+    return (recent_cases > 0) & has_known_sources(values, serial_interval)
+
+
+def in_long_gap(values: Floats) -> np.ndarray:
+    """The missing days that a smoother should not bridge: those in a run of four or more."""
+    return ndimage.binary_opening(np.isnan(values), np.ones(4))
 
 
 def infectiousness(values: Floats, serial_interval: Delay) -> Floats:
@@ -66,3 +87,15 @@ def weekday_factors(counts: pd.Series) -> Floats:
     within = weight @ (ratio - factors[days]) ** 2 / (len(days) - 7)
     trust = max(0.0, 1 - (2 * within / between) ** 2) if between > 0 else 0.0
     return (1 + trust * (factors / factors.mean() - 1))[weekday]
+
+
+def without_weekdays(counts: pd.Series, factors: Floats) -> pd.Series:
+    """Counts over their weekday factors. A weekday on which little is reported becomes missing."""
+    return counts / np.where(factors > 0.1, factors, np.nan)
+
+
+def dispersion_of(values: Floats) -> float:
+    """Variance / mean − 1 about the weekly mean (Koyama et al., equation 16); at least 0."""
+    level = weekly_mean(values)
+    usable = level > 0
+    return max(0.0, np.mean((values - level)[usable] ** 2 / level[usable]) - 1) if usable.any() else 0.0

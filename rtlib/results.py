@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 Kind = Literal["instantaneous", "case"]
 DateType = Literal["infection", "onset", "report", "death"]
 
+ROWS = ("R", "lower", "upper", "lower_50", "upper_50", "p_above_1")
+
 
 @dataclass(frozen=True, eq=False)
 class Curve:
@@ -24,6 +26,8 @@ class Curve:
     R: Floats
     lower: Floats
     upper: Floats
+    lower_50: Floats
+    upper_50: Floats
     p_above_1: Floats
     level: float
     method: str
@@ -41,20 +45,24 @@ class Curve:
         kind: Kind,
         notes: tuple[str, ...] = (),
     ) -> "Curve":
-        """From the four rows R, lower, upper and p_above_1."""
-        return cls(dates, rows[0], rows[1], rows[2], rows[3], level, method, kind, notes)
+        """From six rows: the quantiles at `probabilities(level)`, then p_above_1."""
+        R, lower, upper, lower_50, upper_50, above = rows
+        return cls(dates, R, lower, upper, lower_50, upper_50, above, level, method, kind, notes)
 
     def table(self) -> pd.DataFrame:
-        """R, lower, upper and p_above_1, indexed by date."""
-        columns = {name: getattr(self, name) for name in ("R", "lower", "upper", "p_above_1")}
-        return pd.DataFrame(columns, self.dates.rename("date"))
+        """R, its bands and p_above_1, indexed by date."""
+        return pd.DataFrame({name: getattr(self, name) for name in ROWS}, self.dates.rename("date"))
+
+
+def probabilities(level: float) -> Floats:
+    """The quantiles that a Curve holds: the median, the ends of its band, and the quartiles."""
+    return np.array([0.5, *tails(level), 0.25, 0.75])
 
 
 def summarise_draws(R: Floats, level: float) -> Floats:
-    """The rows R, lower, upper and p_above_1, from draws of R: a row a draw, a column a day."""
-    low, high = tails(level)
+    """A Curve's rows, from draws of R: a row a draw, a column a day."""
     above = np.where(np.isnan(R[0]), np.nan, (R > 1).mean(axis=0))
-    return np.vstack([np.quantile(R, [0.5, low, high], axis=0), above])
+    return np.vstack([np.quantile(R, probabilities(level), axis=0), above])
 
 
 class RTable(pd.DataFrame):

@@ -1,0 +1,147 @@
+"""Run the methods on the same outbreaks, in hindsight and in real time, and score them."""
+
+import time
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from joblib import Parallel, delayed
+
+from rtlib.delays import Delay
+from rtlib.estimation import METHODS, curve_or_blank
+from rtlib.forecast import forecast_paths
+from rtlib.results import ROWS
+from rtlib.scoring import daily_scores
+from rtlib.simulate.scenarios import DAYS, SCENARIOS, Outbreak, outbreak
+
+FIRST_SCORED = 20  # Before this day every method is still finding its feet.
+CENTRED = "cori, centred"
+NO_CHANGE = "no change"
+# Smaller Monte Carlo sizes than the defaults, as each method is fitted about two thousand times.
+QUICK = {"particles": 5000, "replicates": 100, "rounds": 720}
+
+
+def _estimate(method: str, case: Outbreak, days: int, options: dict[str, Any]) -> pd.DataFrame:
+    """The estimates from the first `days` of counts, indexed by day of infection."""
+    counts = case.counts.iloc[:days]
+    curve, _ = curve_or_blank(method, counts, case.serial_interval, delay=case.delay, **options)
+    table = curve.table().reset_index(drop=True)
+    # A method that knows nothing of the delay gets the usual remedy: its dates are moved back.
+    return table.shift(-round(case.delay.mean)) if case.delay and not curve.date_type else table
+
+
+def _replicate(scenario: str, number: int, methods: Sequence[str], every: int, seed: int, options: dict[str, Any]) -> pd.DataFrame:
+    case = outbreak(scenario, [seed, list(SCENARIOS).index(scenario), number])
+    lag = round(case.delay.mean) if case.delay else 0
+    cuts = np.arange(FIRST_SCORED + lag + number % every, DAYS, every)
+    options, parts = options | {"seed": number}, []
+
+    def keep(table: pd.DataFrame, method: str, mode: str, truth: np.ndarray, seconds: float) -> None:
+        labels = {"method": method, "mode": mode, "seconds": seconds, "day": table.index}
+        parts.append(table.assign(truth=truth[table.index], **labels))
+
+    for method in methods:
+        truth = case.truth[METHODS[method][2]].to_numpy()
+        started = time.perf_counter()
+        whole = _estimate(method, case, DAYS, options)
+        middle = time.perf_counter()
+        # What each method says of the newest day that the counts speak about: its latest word.
+        latest = [_estimate(method, case, cut + 1, options).ffill(limit=3).to_numpy()[cut - lag] for cut in cuts]
+        each = (time.perf_counter() - middle) / max(len(cuts), 1)
+        keep(whole.iloc[FIRST_SCORED : DAYS - lag], method, "hindsight", truth, middle - started)
+        keep(pd.DataFrame(latest, cuts - lag, list(ROWS), float), method, "real time", truth, each)
+        if method == "cori":
+            keep(whole.shift(-3).iloc[FIRST_SCORED : DAYS - lag], CENTRED, "hindsight", truth, middle - started)
+    crossing = case.truth["instantaneous"].to_numpy()
+    table = pd.concat(parts, ignore_index=True).assign(scenario=scenario, replicate=number, lag=lag)
+    return table.assign(growing=crossing[table["day"]] > 1)
+
+
+def run_scenarios(
+    scenarios: Sequence[str], methods: Sequence[str], outbreaks: int, every: int = 10, seed: int = 0, **options: Any
+) -> pd.DataFrame:
+    """Every scored estimate beside its `truth`: a row for each replicate, method, mode and day.
+
+    In real time a series is cut `every` so many days, each replicate starting a day later than
+    the one before, so that together they cover every day.
+    """
+    tasks = ((s, n, methods, every, seed, options) for s in scenarios for n in range(outbreaks))
+    return pd.concat(Parallel(-1)(delayed(_replicate)(*task) for task in tasks), ignore_index=True)
+
+
+def _days_to_notice(rows: pd.DataFrame) -> float:
+    """Days, of the 21 after true R crosses 1, on which the estimate is not yet on the new side."""
+    by_day = rows.assign(wrong=~((rows["R"] > 1) == rows["growing"]) | rows["R"].isna()).groupby("day")
+    wrong, growing = by_day["wrong"].mean(), by_day["growing"].mean() > 0.5
+    crossings = growing.index[1:][np.diff(growing.to_numpy())]
+    late = [wrong.reindex(range(day, day + 21)).interpolate().sum() for day in crossings]
+    return float(np.mean(late)) + rows["lag"].iloc[0] if late else np.nan
+
+
+def score_scenarios(estimates: pd.DataFrame) -> pd.DataFrame:
+    """The mean scores of each scenario, mode and method. `answered` is the share of days scored.
+
+    `wis_se` is the standard error of `wis` between replicates.
+    """
+    keys = ["scenario", "mode", "method"]
+    scored = daily_scores(estimates).assign(answered=estimates["R"].notna())
+    scored[[*keys, "replicate"]] = estimates[[*keys, "replicate"]]
+    scores = scored.drop(columns="replicate").groupby(keys, sort=False).mean()
+    scores["wis_se"] = scored.groupby([*keys, "replicate"])["wis"].mean().groupby(keys).sem()
+    real_time = estimates[estimates["mode"] == "real time"]
+    scores["days_to_notice"] = real_time.groupby(keys).apply(_days_to_notice)
+    scores["seconds"] = estimates.groupby(keys)["seconds"].median()
+    return scores.reset_index()
+
+
+def _no_change(counts: pd.Series, weeks: int) -> np.ndarray:
+    """Last week's total, times the changes over as many weeks in the last eight, in both directions."""
+    totals = np.log1p(7 * counts.rolling(7, min_periods=4).mean().ffill())
+    changes = totals.diff(7 * weeks).iloc[-56:].dropna().to_numpy()
+    return np.expm1(totals.iloc[-1] + np.r_[changes, -changes, 0]).clip(0)
+
+
+def _forecasts(region: str, counts: pd.Series, interval: Delay, methods: Sequence[str], origins: pd.DatetimeIndex, options: dict[str, Any]) -> list[dict[str, Any]]:
+    rows = []
+    for origin in origins:
+        past, future = counts.loc[:origin], counts.loc[origin:].to_numpy()[1:15]
+        if past.count() < 28 or len(future) < 14:
+            continue
+        totals = {NO_CHANGE: [_no_change(past, 1), _no_change(past, 2)]}
+        for method in methods:
+            table = curve_or_blank(method, past, interval, **options)[0].table().ffill(limit=3)
+            totals[method] = [np.full(1, np.nan)] * 2
+            if table.iloc[-1].notna().all():
+                paths = forecast_paths(past, interval, table.iloc[-1], seed=options["seed"])
+                totals[method] = [paths[:, :7].sum(axis=1), paths[:, 7:].sum(axis=1)]
+        for method, weeks in totals.items():
+            for week, draws in enumerate(weeks):
+                quantiles = np.quantile(draws, [0.5, 0.025, 0.975, 0.25, 0.75])
+                labels = {"region": region, "origin": origin, "method": method, "weeks_ahead": week + 1}
+                truth = {"truth": future[7 * week : 7 * week + 7].sum()}
+                rows.append(labels | truth | dict(zip(["count", *ROWS[1:5]], quantiles, strict=True)))
+    return rows
+
+
+def rolling_forecasts(
+    series: dict[str, pd.Series], interval: Delay, methods: Sequence[str], origins: pd.DatetimeIndex, seed: int = 0, **options: Any
+) -> pd.DataFrame:
+    """Each method's forecast of the total in each of the two weeks after each origin, and the `truth`."""
+    tasks = ((region, counts, interval, methods, origins, options | {"seed": seed}) for region, counts in series.items())
+    return pd.DataFrame([row for rows in Parallel(-1)(delayed(_forecasts)(*t) for t in tasks) for row in rows])
+
+
+def score_forecasts(forecasts: pd.DataFrame) -> pd.DataFrame:
+    """Scores on the log scale, so that large countries do not drown small ones (Bosse et al. 2023).
+
+    Only weeks with a full count and a forecast from every method are scored. `relative_wis` is
+    below 1 for a method that beats the no-change baseline.
+    """
+    logs = np.log1p(forecasts[["truth", "count", *ROWS[1:5]]])
+    scored = pd.concat([forecasts[["region", "origin", "weeks_ahead", "method"]], daily_scores(logs, "count")], axis=1)
+    is_whole = scored.groupby(["region", "origin", "weeks_ahead"])["wis"].transform(lambda s: s.notna().all())
+    grouped = scored[is_whole.astype(bool)].drop(columns=["region", "origin"]).groupby(["weeks_ahead", "method"], sort=False)
+    scores = grouped.mean().assign(forecasts=grouped.size())
+    baseline = scores["wis"].xs(NO_CHANGE, level="method")
+    return scores.assign(relative_wis=scores["wis"].div(baseline, level="weeks_ahead")).reset_index()

@@ -1,0 +1,152 @@
+"""The compiled core of the particle filter: one day's resampling, moving and weighing.
+
+A particle is a row of its last 32 states, kept as a ring, so a day's work is one pass that
+copies each row once. Random numbers are a hash of the seed, day and particle, and sums run
+over fixed blocks, so the result is the same on any number of cores.
+"""
+
+import math
+from typing import NamedTuple
+
+import numba
+import numpy as np
+
+from rtlib.checks import Floats
+from rtlib.threads import compiled
+
+RING = 32
+BLOCK = 2048  # particles
+WIDE = 0.3  # the scale of the guided sampler's wide steps
+
+# Lets the compiler add up a row in any order, which it needs to use vector instructions.
+_vectorised = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract", "nsz", "arcp", "nnan"})
+
+
+class Day(NamedTuple):
+    """What is the same for every particle on one day."""
+
+    key: np.uint64  # seeds the day's random numbers
+    slot: int  # where in the ring the new state goes
+    sources: np.ndarray  # what multiplies the R in each slot...
+    newest_source: float  # ...and the new R
+    count: float  # below 0 if the day is not fitted
+    dispersion: float
+    table: Floats  # the log-likelihood, at even steps of rate / (rate + count + 1)
+    gamma: float
+    wide_share: float
+    kept: float  # the part of a log weight that resampling leaves with the particle
+
+
+@compiled
+def log_likelihood(count: float, rate: float, dispersion: float) -> float:
+    """Equation 5, the negative binomial; Poisson if there is no dispersion."""
+    rate = max(rate, 1e-12)
+    if dispersion < 1e-4:
+        return count * math.log(rate) - rate - math.lgamma(count + 1)
+    size = rate / dispersion
+    ways = math.lgamma(count + size) - math.lgamma(size) - math.lgamma(count + 1)
+    return ways + count * math.log(dispersion) - (count + size) * math.log1p(dispersion)
+
+
+@compiled
+def tabulate(count: float, dispersion: float, table: Floats) -> None:
+    """Fill the table: a particle's likelihood depends on it only through its rate."""
+    for k in range(len(table)):
+        table[k] = log_likelihood(count, (count + 1) * k / (len(table) - k), dispersion)
+
+
+@compiled
+def choose_parents(merits: Floats, scale: float, edges: Floats, first: int, stop: int, parents: np.ndarray) -> None:
+    """Systematic resampling of the particles in blocks `first` to `stop`.
+
+    A particle expects `scale` times its merit in children. `edges` is the running sum of that at
+    each block, plus the method's one random number.
+    """
+    for block in range(first, stop):
+        begin, end = int(edges[block]), min(int(edges[block + 1]), len(parents))
+        for child in range(begin, end):
+            parents[child] = 0
+        # Marking where each brood starts, then filling in, needs no branch that could be mispredicted.
+        reached = edges[block]
+        for parent in range(block * BLOCK, min((block + 1) * BLOCK, len(merits))):
+            if reached < end:
+                parents[np.uint64(reached)] = parent
+            reached += scale * merits[parent]
+        latest = parents[min(begin, len(parents) - 1)]
+        for child in range(begin, end):
+            latest = max(latest, parents[child])
+            parents[child] = latest
+
+
+@_vectorised
+def propose(key: np.uint64, gamma: float, wide_share: float, steps: Floats, odds: Floats) -> None:
+    """Fill `steps` with Cauchy steps, and `odds` with their density as proposed over the model's."""
+    for i in range(len(steps)):
+        bits = (key + np.uint64(i)) * np.uint64(0x9E3779B97F4A7C15)  # The SplitMix64 generator.
+        bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+        bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+        bits ^= bits >> np.uint64(31)
+        angle = (np.int32(bits >> np.uint64(36)) + 0.5) * (math.pi / 2**28) - math.pi / 2
+        a = angle * angle  # Lambert's fraction for the tangent: unlike math.tan, it vectorises.
+        above = 34459425 + a * (-4729725 + a * (135135 + a * (-990 + a)))
+        below = 34459425 + a * (-16216200 + a * (945945 + a * (-13860 + 45 * a)))
+        is_wide = np.int32(bits & np.uint64(2**28 - 1)) < wide_share * 2**28
+        step = (WIDE if is_wide else gamma) * angle * above / below
+        steps[i] = step
+        odds[i] = 1 + wide_share * (WIDE * (gamma**2 + step**2) / (gamma * (WIDE**2 + step**2)) - 1)
+
+
+@_vectorised
+def advance(old: np.ndarray, old_logs: Floats, parents: np.ndarray, first: int, stop: int, day: Day, new: np.ndarray, new_logs: Floats) -> None:
+    """Make the particles of blocks `first` to `stop`: copy each one's parent, move it and weigh it."""
+    slot, before = np.uint64(day.slot), np.uint64((day.slot - 1) % RING)
+    sources, table, bins = day.sources, day.table, len(day.table)
+    steps, odds, rates = np.empty(BLOCK), np.empty(BLOCK), np.empty(BLOCK)
+    for start in range(first * BLOCK, stop * BLOCK, BLOCK):
+        size = min(BLOCK, len(new) - start)
+        propose(day.key + np.uint64(start), day.gamma, day.wide_share, steps[:size], odds[:size])
+        for i in range(size):
+            child = np.uint64(start + i)
+            parent, rate = np.uint64(parents[child]), np.float32(0)
+            for k in range(len(sources)):  # Given the constant RING, the compiler would not vectorise.
+                x = old[parent, k]
+                new[child, k] = x
+                rate += max(x, np.float32(0)) * sources[k]
+            x = old[parent, before] + steps[i]
+            new[child, slot] = x
+            rates[i] = rate + max(x, 0.0) * day.newest_source
+            new_logs[child] = day.kept * old_logs[parent]
+        logs = new_logs[start:]
+        for i in range(size if day.wide_share > 0 else 0):
+            logs[i] -= math.log(odds[i])
+        for i in range(size if day.count >= 0 else 0):
+            place = bins * rates[i] / (rates[i] + day.count + 1)
+            if 16 < place < bins - 16:
+                k = np.uint64(place)
+                logs[i] += table[k] + (place - k) * (table[k + np.uint64(1)] - table[k])
+            else:
+                logs[i] += log_likelihood(day.count, rates[i], day.dispersion)
+
+
+@_vectorised
+def block_sums(merits: Floats, power: int, first: int, stop: int, sums: Floats) -> None:
+    """For each block, the sums of merit, of weight (merit to the power) and of its square."""
+    for block in range(first, stop):
+        merit = weight = square = 0.0
+        part = merits[block * BLOCK : (block + 1) * BLOCK]
+        for i in range(len(part)):
+            w = part[i] if power == 1 else part[i] * part[i] * part[i]
+            merit, weight, square = merit + part[i], weight + w, square + w * w
+        sums[0, block], sums[1, block], sums[2, block] = merit, weight, square
+
+
+@compiled
+def systematic_sample(merits: Floats, power: int, spacing: float, offset: float, chosen: np.ndarray) -> None:
+    """Fill `chosen` with particles drawn in proportion to their weights."""
+    reached, taken = offset * spacing, 0
+    for i in range(len(merits)):
+        reached += merits[i] if power == 1 else merits[i] ** 3
+        while reached >= spacing and taken < len(chosen):
+            chosen[taken], reached, taken = i, reached - spacing, taken + 1
+    for rest in range(taken, len(chosen)):  # Rounding can leave the last place empty.
+        chosen[rest] = chosen[taken - 1]
