@@ -1,18 +1,20 @@
 """The default estimator: instantaneous R that learns its own smoothness and noise from the data.
 
 A day's count has mean μ = weekday factor × R × total infectiousness, and variance
-(1 + a) μ + b μ². Log R changes by a slope that itself drifts, and by rare jumps with a horseshoe
-prior. All four scales are sampled with R, so that not knowing them widens the band.
+(1 + a) μ + b μ². Part of that noise is in reporting alone, and infects nobody. Log R changes by a
+slope that itself drifts, and by rare jumps. Every scale is sampled with R, so that not knowing
+them widens the band.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from scipy import ndimage
 
 from rtlib import adaptive_chain as chain
 from rtlib import history
+from rtlib.adaptive_chain import Observations
 from rtlib.checks import Floats, daily_counts, require, whole
 from rtlib.delays import Delay
 from rtlib.results import Curve, summarise_draws
@@ -27,7 +29,11 @@ class AdaptiveFit:
 
     curve: Curve
     weekday_factors: Floats
-    scales: pd.DataFrame  # draws of the variances: slope, jump, a and b
+    scales: pd.DataFrame  # draws of the variances: slope, jump, a and b; and the odds of reporting noise
+
+
+def _smoothed(values: Floats) -> Floats:
+    return np.convolve(np.pad(values, 3, "edge"), np.full(7, 1 / 7), "valid")
 
 
 def _unseen_infectors(adjusted: Floats, serial_interval: Delay) -> Floats:
@@ -42,38 +48,45 @@ def _delay_shares(pressure: Floats, delay: Delay) -> Floats:
     lags = int(np.searchsorted(np.cumsum(delay.pmf), 0.98)) + 1
     # Infectiousness by day of infection runs ahead of that of reports by about the mean delay.
     earlier = np.arange(len(pressure))[:, None] - np.arange(lags)
-    level = np.maximum(ndimage.uniform_filter1d(pressure, 7, mode="nearest"), 0) + 1e-9
+    level = _smoothed(pressure) + 1e-9
     shares = delay.pmf[:lags] * level[np.clip(earlier + round(delay.mean), 0, len(level) - 1)]
     shares *= earlier >= 0
     return shares / np.maximum(shares.sum(axis=1, keepdims=True), 1e-300)
 
 
-def _first_path(data: chain.Data, days: int, shift: int) -> Floats:
+def _first_path(cases: Floats, exposure: Floats, shift: int) -> Floats:
     """Log R from the ratio of weekly sums: near enough to expand the likelihood about."""
-    sums = [np.bincount(data.days, part, days) for part in (data.counts, data.exposure.sum(axis=1))]
-    cases, exposure = (ndimage.uniform_filter1d(total, 7).clip(0) + 0.3 for total in sums)
-    return np.log(cases / exposure)[np.minimum(np.arange(days) + shift, days - 1)]
+    above, below = (_smoothed(np.where(np.isnan(cases), 0, v)) + 0.3 for v in (cases, exposure.sum(axis=1)))
+    return np.log(above / below)[np.minimum(np.arange(len(cases)) + shift, len(cases) - 1)]
 
 
-def _sample(data: chain.Data, path: Floats, rounds: int, seed: int) -> tuple[Floats, Floats]:
-    """Draws of log R and of the log scales, a row each."""
-    rng, days, fitted = np.random.default_rng(seed), len(path), len(data.days)
-    linear = chain.Linear(np.empty(fitted), np.empty_like(data.exposure), np.empty(fitted))
-    state = (chain.PRIOR_MEAN + np.array([1, 2, 2, 2]), np.ones(days), np.ones(fitted))
+def linearise(cases: Floats, exposure: Floats, doubt: Floats, log_R: Floats, interval: float) -> Observations:
+    """Expand the log of each day's expected count about a path. exposure[t, k] multiplies R(t − k)."""
+    lagged = log_R[np.maximum(np.arange(len(cases))[:, None] - np.arange(exposure.shape[1]), 0)]
+    parts = exposure * np.exp(lagged) + 1e-12 * (np.arange(exposure.shape[1]) == 0)
+    mean = parts.sum(axis=1)
+    share = parts / mean[:, None]
+    response = (share * lagged).sum(axis=1) + np.nan_to_num(cases / mean - 1)
+    return Observations(response, share, mean, np.where(np.isnan(cases), -1.0, doubt), interval)
 
-    def run(size: int) -> tuple[Floats, Floats]:
-        paths, scales = np.empty((size, days)), np.empty((size, 4))
-        noise = rng.standard_normal((size, 2 * days + 1)), rng.standard_exponential((size, 4 * days + 2))
-        chain.sweep(data, linear, *state, *noise, paths, scales)
+
+def _sample(observe: Callable[[Floats], Observations], path: Floats, rounds: int, seed: int) -> tuple[Floats, Floats]:
+    """Draws of log R and of the scales, a row each."""
+    rng, days = np.random.default_rng(seed), len(path)
+    # Starting loose, with jumps allowed everywhere, the chain soon finds which it can do without.
+    state = (np.exp(chain.PRIOR_MEAN + np.array([2, 0, 2, 2, 0])), np.full(days, 1e4), np.ones(days))
+
+    def run(data: Observations, size: int) -> tuple[Floats, Floats]:
+        paths, scales = np.empty((size, days)), np.empty((size, 5))
+        normal, expo = rng.standard_normal((size, 3 * days + 1)), rng.standard_exponential((size, 2 * days + 2))
+        chain.sweep(data, *state, normal, expo, rng.standard_gamma(chain.JUMP_SHAPE, (size, 2 * days)), paths, scales)
         return paths, scales
 
-    chain.linearise(data, path, linear)
     for batch in range(_WARM_UP):
-        pull = np.clip(run(36)[0].mean(axis=0) - path, -1, 1)
+        pull = np.clip(run(observe(path), 8 * max(4, rounds // 200))[0].mean(axis=0) - path, -1, 1)
         path = path + pull * (1 if batch < _WARM_UP / 2 else 0.5)
-        chain.linearise(data, path, linear)
-    every = -(-rounds // _MOST_KEPT)
-    batches = [[part[::every] for part in run(120)] for _ in range(-(-rounds // 120))]
+    data, every = observe(path), -(-rounds // _MOST_KEPT)
+    batches = [[part[::every].copy() for part in run(data, 120)] for _ in range(-(-rounds // 120))]
     paths, scales = (np.vstack(parts) for parts in zip(*batches, strict=True))
     return paths, scales
 
@@ -84,7 +97,7 @@ def fit_adaptive(
     *,
     delay: Delay | None = None,
     imported: pd.Series | None = None,
-    rounds: int = 4000,
+    rounds: int = 3000,
     level: float = 0.95,
     seed: int = 0,
 ) -> AdaptiveFit:
@@ -98,17 +111,19 @@ def fit_adaptive(
     pressure = history.infectiousness(adjusted, serial_interval) + unseen
     infectious = history.is_informative(values, serial_interval) & (pressure > 2 * unseen)
     shares = np.ones((len(values), 1)) if delay is None else _delay_shares(pressure, delay)
-    days = np.flatnonzero(infectious & np.isfinite(adjusted) & shares.any(axis=1))
-    require(len(days) >= 3, "The adaptive method needs at least 3 days with earlier cases that could infect.")
-    data = chain.Data(
-        days,
-        history.local_cases(counts, imported)[days],
-        (pressure * factors)[days, None] * shares[days],
-        # The error is the same from one day to the next, so it must not average away.
-        4 * (unseen[days] / pressure[days]) ** 2,
-    )
+    fitted = infectious & np.isfinite(adjusted) & shares.any(axis=1)
+    require(fitted.sum() >= 3, "The adaptive method needs at least 3 days with earlier cases that could infect.")
+    cases = np.where(fitted, history.local_cases(counts, imported), np.nan)
+    exposure = (pressure * factors)[:, None] * shares
+    # That error is the same from one day to the next, so it must not average away.
+    doubt = 4 * (unseen / np.maximum(pressure, 1e-12)) ** 2
     shift = 0 if delay is None else round(delay.mean)
-    paths, scales = _sample(data, _first_path(data, len(values), shift), rounds, seed)
+    paths, scales = _sample(
+        lambda path: linearise(cases, exposure, doubt, path, serial_interval.mean),
+        _first_path(cases, exposure, shift),
+        rounds,
+        seed,
+    )
 
     rows = summarise_draws(np.exp(np.minimum(paths, 50)), level)
     shown = infectious & ~history.in_long_gap(values)
@@ -118,7 +133,7 @@ def fit_adaptive(
         notes += (f"Few infections of the last {shift} days are counted yet: R there extends the trend.",)
     curve = Curve.of(counts.index, rows, level, "adaptive", "instantaneous", notes)
     curve = replace(curve, date_type=None if delay is None else "infection")
-    return AdaptiveFit(curve, factors, pd.DataFrame(np.exp(scales), columns=["slope", "jump", "a", "b"]))
+    return AdaptiveFit(curve, factors, pd.DataFrame(scales, columns=["slope", "jump", "a", "b", "reporting"]))
 
 
 def estimate_r(
@@ -129,7 +144,7 @@ def estimate_r(
     seed: int = 0,
     imported: pd.Series | None = None,
     delay: Delay | None = None,
-    rounds: int = 4000,
+    rounds: int = 3000,
 ) -> Curve:
     """Instantaneous R, allowing for overdispersion, weekdays, outliers and a reporting delay."""
     options = {"delay": delay, "imported": imported, "rounds": rounds, "level": level, "seed": seed}

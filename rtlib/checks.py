@@ -17,6 +17,10 @@ class InputError(ValueError):
     """The data or an argument cannot be used. The message names the cause."""
 
 
+class RunError(Exception):
+    """A notebook's cell failed, or the pages could not be built."""
+
+
 def require(condition: object, message: str) -> None:
     """Raise InputError with the message unless the condition holds."""
     if not condition:

@@ -19,7 +19,7 @@ FIRST_SCORED = 20  # Before this day every method is still finding its feet.
 CENTRED = "cori, centred"
 NO_CHANGE = "no change"
 # Smaller Monte Carlo sizes than the defaults, as each method is fitted about two thousand times.
-QUICK = {"particles": 5000, "replicates": 100, "rounds": 720}
+QUICK = {"particles": 5000, "replicates": 100, "rounds": 480}
 
 
 def _estimate(method: str, case: Outbreak, days: int, options: dict[str, Any]) -> pd.DataFrame:
@@ -59,7 +59,7 @@ def _replicate(scenario: str, number: int, methods: Sequence[str], every: int, s
 
 
 def run_scenarios(
-    scenarios: Sequence[str], methods: Sequence[str], outbreaks: int, every: int = 10, seed: int = 0, **options: Any
+    scenarios: Sequence[str], methods: Sequence[str], outbreaks: int, every: int = 20, seed: int = 0, **options: Any
 ) -> pd.DataFrame:
     """Every scored estimate beside its `truth`: a row for each replicate, method, mode and day.
 

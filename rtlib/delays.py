@@ -5,7 +5,7 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import optimize, special
+from scipy import special
 
 from rtlib.checks import Floats, InputError, one_of, positive, require, whole
 
@@ -18,7 +18,7 @@ _NEGLIGIBLE_TAIL = 1e-10
 
 def continuous(family: Family, mean: float, sd: float) -> Any:
     """The frozen SciPy distribution of this family with this mean and SD."""
-    from scipy import stats  # Slow to import, and the commonest route does without it.
+    from scipy import optimize, stats  # Slow to import, and the commonest route does without it.
 
     one_of("family", family, get_args(Family))
     positive("The delay's mean", mean)

@@ -81,15 +81,18 @@ def _workers(scheduler: str | None) -> Iterator[None]:
 def _each_region(
     counts: Counts, method: str, interval: Delay, jobs: int, scheduler: str | None, progress: bool, options: dict[str, Any]
 ) -> list[tuple[Curve, str]]:
-    from joblib import Parallel, delayed
-    from tqdm import tqdm
-
-    def task(region: str) -> Any:
+    def task(region: str) -> tuple[Any, ...]:
         series = counts.series(region)
         imported = None if counts.imported is None else counts.imported[region].loc[series.index]
-        return delayed(curve_or_blank)(method, series, interval, imported=imported, **options)
+        return curve_or_blank, (method, series, interval), options | {"imported": imported}
 
     regions = counts.daily.columns
+    if len(regions) == 1 and not scheduler:
+        function, positional, named = task(regions[0])
+        return [function(*positional, **named)]
+    from joblib import Parallel
+    from tqdm import tqdm
+
     # The slow methods run compiled loops that release Python's lock, so threads are enough.
     is_light = METHODS[method][0] == "renewal" and jobs == -1 and not scheduler
     with _workers(scheduler):

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-from scipy import ndimage
 
 from rtlib.checks import Floats, daily_counts, require
 from rtlib.delays import Delay, require_later_days
@@ -48,7 +47,8 @@ def is_informative(values: Floats, serial_interval: Delay) -> np.ndarray:
 
 def in_long_gap(values: Floats) -> np.ndarray:
     """The missing days that a smoother should not bridge: those in a run of four or more."""
-    return ndimage.binary_opening(np.isnan(values), np.ones(4))
+    ends_run = np.convolve(np.isnan(values), np.ones(4)) == 4
+    return np.convolve(ends_run, np.ones(4), "valid") > 0
 
 
 def infectiousness(values: Floats, serial_interval: Delay) -> Floats:

@@ -39,13 +39,6 @@ class ParticleFit:
     latest: Floats  # draws of R on the last days, a row each
 
 
-def weekday_means(counts: pd.Series) -> Floats:
-    """Equation 3: each day's β, its weekday's mean count over the mean of the seven."""
-    means = counts.groupby(counts.index.dayofweek).mean().reindex(range(7))
-    require(means.notna().all() and means.any(), "A weekday pattern needs counts on every weekday.")
-    return (means / means.mean()).to_numpy()[counts.index.dayofweek]
-
-
 @compiled
 def _summarise(x: np.ndarray, shares: Floats, rows: Floats) -> float:
     """Fill a Curve's rows from one day's sorted states. Returns how many distinct ones they are worth."""

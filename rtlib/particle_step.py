@@ -8,18 +8,14 @@ over fixed blocks, so the result is the same on any number of cores.
 import math
 from typing import NamedTuple
 
-import numba
 import numpy as np
 
 from rtlib.checks import Floats
-from rtlib.threads import compiled
+from rtlib.threads import compiled, vectorised
 
 RING = 32
 BLOCK = 2048  # particles
 WIDE = 0.3  # the scale of the guided sampler's wide steps
-
-# Lets the compiler add up a row in any order, which it needs to use vector instructions.
-_vectorised = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract", "nsz", "arcp", "nnan"})
 
 
 class Day(NamedTuple):
@@ -78,7 +74,7 @@ def choose_parents(merits: Floats, scale: float, edges: Floats, first: int, stop
             parents[child] = latest
 
 
-@_vectorised
+@compiled
 def propose(key: np.uint64, gamma: float, wide_share: float, steps: Floats, odds: Floats) -> None:
     """Fill `steps` with Cauchy steps, and `odds` with their density as proposed over the model's."""
     for i in range(len(steps)):
@@ -96,7 +92,7 @@ def propose(key: np.uint64, gamma: float, wide_share: float, steps: Floats, odds
         odds[i] = 1 + wide_share * (WIDE * (gamma**2 + step**2) / (gamma * (WIDE**2 + step**2)) - 1)
 
 
-@_vectorised
+@vectorised
 def advance(old: np.ndarray, old_logs: Floats, parents: np.ndarray, first: int, stop: int, day: Day, new: np.ndarray, new_logs: Floats) -> None:
     """Make the particles of blocks `first` to `stop`: copy each one's parent, move it and weigh it."""
     slot, before = np.uint64(day.slot), np.uint64((day.slot - 1) % RING)
@@ -128,7 +124,7 @@ def advance(old: np.ndarray, old_logs: Floats, parents: np.ndarray, first: int, 
                 logs[i] += log_likelihood(day.count, rates[i], day.dispersion)
 
 
-@_vectorised
+@vectorised
 def block_sums(merits: Floats, power: int, first: int, stop: int, sums: Floats) -> None:
     """For each block, the sums of merit, of weight (merit to the power) and of its square."""
     for block in range(first, stop):

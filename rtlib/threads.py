@@ -4,15 +4,19 @@ import functools
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
-import joblib
 import numba
 
 # The options of every compiled function: cached on disk, and free to run in threads.
-compiled = numba.njit(cache=True, nogil=True, error_model="numpy")
+compiled = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=False)
+# Also free to reorder arithmetic, as vector instructions need. NaN must not reach such a function,
+# and only Python may call it: inlined in another, its rounding would depend on the state of the cache.
+vectorised = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract", "nsz", "arcp", "nnan"})
 
 
 @functools.cache
 def _cores() -> int:
+    import joblib
+
     # joblib sets NUMBA_NUM_THREADS in its workers, so that they do not crowd each other.
     return min(joblib.cpu_count(), numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
 

@@ -2,6 +2,8 @@
 
 from rtlib.charts.curves import curves, r_chart
 from rtlib.charts.layout import panels, selector
+from rtlib.charts.maps import county_map
 from rtlib.charts.points import heatmap, histogram, intervals, scatter
+from rtlib.charts.sliders import grid, with_sliders
 
-__all__ = ["curves", "heatmap", "histogram", "intervals", "panels", "r_chart", "scatter", "selector"]
+__all__ = ["county_map", "curves", "grid", "heatmap", "histogram", "intervals", "panels", "r_chart", "scatter", "selector", "with_sliders"]

@@ -30,19 +30,21 @@ def curves(
     rule: float | None = None,
     events: pd.DataFrame | None = None,
     log: bool = False,
-    limits: tuple[float, float] | None = None,
+    limits: tuple[float, float | None] | None = None,
     title: str | None = None,
     height: int = 240,
+    keep: Sequence[str] = (),
 ) -> alt.LayerChart:
     """Columns of a table, each given as {column: legend label}, against `x`.
 
     `bars` and `points` are observations, in grey; `truth` is dashed. With `by`, the one column
     `lines` is drawn for each group. Bands take their line's colour. `events` has columns
-    `date` and `event`. `limits` clips the view; tooltips still give the values.
+    `date` and `event`. `limits` clips the view, with None for twice the highest observation; tooltips still give the values. `keep` names
+    columns that sliders need.
     """
     lines = {lines: theme.title_of(lines)} if isinstance(lines, str) else dict(lines or {})
     bars, points, truth = dict(bars or {}), dict(points or {}), dict(truth or {})
-    truth = {column: label for column, label in truth.items() if column in frame}
+    truth = {column: label for column, label in truth.items() if column in frame and frame[column].notna().any()}
     shown = [*bars, *points, *lines, *(edge for band in bands for edge in band), *truth]
     frame = frame if x in frame else frame.reset_index()
     if log:
@@ -55,7 +57,8 @@ def curves(
     legend = alt.Legend(title=None, symbolType="square") if len(groups) + len(fixed) > 1 else None
     y_scale: dict[str, Any] = {"type": "log"} if log else {}
     if limits:
-        y_scale |= {"domain": [float(limit) for limit in limits], "nice": False}
+        top = limits[1] or 2 * frame[[*bars, *points]].max(axis=None)
+        y_scale |= {"domain": [float(limits[0]), float(top)], "nice": False}
     base = alt.Chart().encode(x=theme.position(alt.X, frame, x, x_title))
 
     def layer(column: str, label: str | None, mark: str, **style: Any) -> alt.Chart:
@@ -87,7 +90,7 @@ def curves(
             x="date:T", tooltip=theme.tooltips(events, ["event", "date"])
         )
         layers.append(marks.mark_rule(color=theme.INK, strokeWidth=1.5, opacity=0.55))
-    chart = alt.LayerChart(layer=layers, data=theme.inline(frame, [x, by, *shown]))
+    chart = alt.LayerChart(layer=layers, data=theme.inline(frame, [x, by, *shown, *keep]))
     return theme.styled(chart, title, height)
 
 
@@ -105,6 +108,8 @@ def r_chart(
     The first estimates of an outbreak can be huge, so the view stops a little above the rest.
     """
     known = table["R"].dropna()
+    if "region" in table and first not in set(table["region"]):  # Open on one that has an estimate.
+        first = next(iter(table["region"][table["R"].notna().to_numpy()]), None)
     ceiling = max(2.0, 1.35 * float(np.quantile(known, 0.93))) if len(known) else 2.0
     if "date_type" in table and table["date_type"].nunique() == 1:
         options.setdefault("x_title", f"Date of {table['date_type'].iloc[0]}")

@@ -68,3 +68,13 @@ def age_of_infection_epidemic(
 def truth_seen_in(epidemic: pd.DataFrame, series: str) -> pd.DataFrame:
     """The true `R` and `r` behind each day's deaths or cases: those of the day of infection."""
     return epidemic[["R", "r"]].shift(LAG[series]).bfill()
+
+
+def spring_2020(R0: float, peak: float, dates: pd.DatetimeIndex, rng: np.random.Generator) -> pd.DataFrame:
+    """`deaths` and `cases` of an epidemic that reaches `peak` infections a day in late March, then wanes."""
+    initial = 40
+    rising = max(round(np.log(peak * TRANSMISSION.mean / initial) / float(R_to_r(R0, TRANSMISSION))), 8)
+    start = pd.Timestamp("2020-03-18") + pd.Timedelta(days=int(rng.integers(10)) - rising)
+    R = np.interp(np.arange((dates[-1] - start).days + 1), [rising, rising + 5], [R0, 0.88])
+    epidemic = age_of_infection_epidemic(R, initial=initial, start=start, seed=rng)
+    return epidemic[["deaths", "cases"]].reindex(dates, fill_value=0)

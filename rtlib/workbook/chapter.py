@@ -15,10 +15,10 @@ from pygments import highlight
 from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
-from rtlib.checks import require
+from rtlib.checks import InputError, one_of, require
 from rtlib.export import write_csv
 from rtlib.reading import Counts, read
-from rtlib.workbook import markup, parameters, record
+from rtlib.workbook import kinds, markup, parameters, record
 from rtlib.workbook.markup import literal
 from rtlib.workbook.replication import Claim
 
@@ -69,15 +69,32 @@ class Chapter:
             return data_set.stand_in(self.parameters["seed"])
         return data_set.read(self._inputs.published)
 
-    def read_own(self) -> Counts:
-        """The file named by `path`, with an account of how it was read."""
-        counts = read(self.parameters["path"], **self.parameters["reading"])
+    def read_own(self, usual_column: str | None = None) -> Counts:
+        """The file named by `path`, with an account of how it was read.
+
+        If the file has several columns of numbers, `usual_column` is the chapter's own choice.
+        """
+        path, options = self.parameters["path"], self.parameters["reading"]
+        try:
+            counts = read(path, **options)
+        except InputError as error:
+            if "--count-column" not in str(error) or repr(usual_column) not in str(error):
+                raise
+            counts = read(path, **{"count_column": usual_column} | options)
         self.notes(counts.notes)
         return counts
 
+    def featured(self, wanted: str | None, regions: Iterable[str]) -> str:
+        """The region that charts open on: the one asked for, or else the first."""
+        names = list(regions)
+        if wanted is not None and wanted not in names and not self.own_data:
+            wanted = kinds.state_name(wanted)
+        one_of("region with an estimate", wanted or names[0], names)
+        return wanted or names[0]
+
     def say(self, markdown: str) -> None:
         """Show computed prose. Pass any text from a file through `literal`."""
-        _show(markup.prose(textwrap.dedent(markdown)))
+        _show(markup.prose(inspect.cleandoc(markdown)))
 
     def notes(self, notes: Iterable[str]) -> None:
         """Show plain sentences as a list."""
@@ -122,5 +139,5 @@ class Chapter:
         self.table(table, f"The paper against this run: {tally}. {rule}")
 
     def _labelled(self, caption: str) -> str:
-        caption = textwrap.dedent(caption).strip()
+        caption = inspect.cleandoc(caption)
         return f"**{markup.SIMULATED}.** {caption}" if self.simulated else caption

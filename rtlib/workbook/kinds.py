@@ -10,6 +10,8 @@ from rtlib.checks import InputError, one_of, require
 from rtlib.data import geography
 from rtlib.reading.options import ReadingOptions
 
+STATES = geography.state_codes()
+
 
 def _iso_day(value: Any) -> str:
     try:
@@ -24,10 +26,10 @@ def _existing_file(value: str) -> str:
     return str(path)
 
 
-def _state_name(value: str) -> str:
-    codes = geography.state_codes()
-    name = {code: name for name, code in codes.items()}.get(value.upper(), value)
-    one_of("state", name, codes)
+def state_name(value: str) -> str:
+    """A state's full name, from its name or postal code."""
+    name = {code: name for name, code in STATES.items()}.get(value.upper(), value)
+    one_of("state", name, STATES)
     return name
 
 
@@ -54,10 +56,11 @@ Simulations = Annotated[int, Field(ge=2, le=5_000)]
 Particles = Annotated[int, Field(ge=500, le=5_000_000)]
 Smoothing = Annotated[int, Field(ge=0, le=60, multiple_of=2)]
 Day = Annotated[str, BeforeValidator(_iso_day)]
-State = Annotated[str, AfterValidator(_state_name)]
+State = Annotated[str, AfterValidator(state_name)]
 Reading = Annotated[dict[str, Any], AfterValidator(_checked_options)]
 Positives = Annotated[list[Positive], Field(min_length=1)]
 
+DayRule = Literal["density", "difference"]
 Outcome = Literal["deaths", "cases"]
 Predictors = Annotated[list[Literal["onset", "log_size", "density"]], Field(min_length=1)]
 DateKind = Literal["infection", "onset", "report", "death"]

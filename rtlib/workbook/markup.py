@@ -1,7 +1,6 @@
 """Turn prose, tables and chart specifications into HTML in which users' text stays text."""
 
 import html
-import json
 import re
 from typing import Any
 
@@ -9,6 +8,8 @@ import numpy as np
 import pandas as pd
 from markdown_it import MarkdownIt
 from mdit_py_plugins.dollarmath import dollarmath_plugin
+
+from rtlib.charts.files import as_script
 
 SIMULATED = "Simulated stand-in, not real data"
 
@@ -62,9 +63,8 @@ def table(frame: pd.DataFrame) -> str:
 
 def chart(specification: dict[str, Any]) -> str:
     """The placeholder that the site's script turns into a chart."""
-    payload = json.dumps(specification, separators=(",", ":")).replace("<", "\\u003c")
     label = html.escape(specification.get("description", "Chart"))
     return (
         f'<div class="rt-chart {_NOT_MATHS}" role="figure" aria-label="{label}">'
-        f'<script type="application/json">{payload}</script><noscript>{label}</noscript></div>'
+        f'<script type="application/json">{as_script(specification)}</script><noscript>{label}</noscript></div>'
     )

@@ -111,8 +111,16 @@ def _downloads(links: list[str]) -> str:
     return f'<ul class="rt-downloads">{"".join(items)}</ul>'
 
 
-def page(executed: NotebookNode, plan: Plan, links: list[str]) -> NotebookNode:
-    """The notebook as a page: warnings and the answer first, downloads last."""
+def _references(cells: list[NotebookNode], alone: bool) -> list[NotebookNode]:
+    if not any("{cite" in cell.source for cell in cells if cell.cell_type == "markdown"):
+        return []
+    # In the book, citations lead to the bibliography; a bulleted list makes no rival targets.
+    style = "" if alone else ":list: bullet\n"
+    return [new_markdown_cell(f"## References\n\n```{{bibliography}}\n:filter: docname in docnames\n{style}```")]
+
+
+def page(executed: NotebookNode, plan: Plan, links: list[str], alone: bool) -> NotebookNode:
+    """The notebook as a page: warnings and the answer first, references and downloads last."""
     notebook = copy.deepcopy(executed)
     answer = tagged(notebook, "headline")
     cells = [cell for cell in notebook.cells if cell not in answer]
@@ -130,6 +138,7 @@ def page(executed: NotebookNode, plan: Plan, links: list[str]) -> NotebookNode:
         new_markdown_cell(question),
         _html_cell(headline(executed)),
         *cells,
+        *_references(executed.cells, alone),
         new_markdown_cell("## Downloads"),
         _html_cell(_downloads(links)),
     ]

@@ -17,15 +17,11 @@ from typing import Any
 import nbformat
 from nbformat import NotebookNode
 
-from rtlib.checks import InputError
+from rtlib.checks import InputError, RunError
 from rtlib.data import catalog
 from rtlib.workbook import parameters, record, sources
 
 _RUNS_KEPT = 6  # for each chapter
-
-
-class RunError(Exception):
-    """A cell failed, or the pages could not be built."""
 
 
 @dataclass(frozen=True)
@@ -68,13 +64,13 @@ def plan(source: Path, given: Mapping[str, Any], mode: str) -> Plan:
     """Check the parameters and find the data, running no cell."""
     values, notebook = check(source, given), sources.read_notebook(source)
     defaults = parameters.declared(notebook)
-    changed = {name: value for name, value in values.items() if value != defaults[name].default}
+    changed = {name: value for name, value in values.items() if value != parameters.check(name, defaults[name].kind, defaults[name].default)}
     # A renamed copy of a chapter still reads the data of the chapter that it names.
     named = re.search(r"""Chapter\(["'](\w+)""", "\n".join(c.source for c in notebook.cells))
     inputs = record.find_inputs(named[1] if named else source.stem, values, mode)
     if inputs.origin == "user":
-        book_only = parameters.tagged(notebook, "book-only")
-        notebook.cells = [cell for cell in notebook.cells if cell not in book_only]
+        unmet = {"book-only"} | {f"needs-{name}" for name, value in values.items() if not value}
+        notebook.cells = [c for c in notebook.cells if unmet.isdisjoint(c.metadata.get("tags", []))]
     key = fingerprint([source], values, inputs.origin, inputs.checksums, _library_fingerprint())
     return Plan(source, notebook, values, changed, inputs, key)
 

@@ -12,9 +12,9 @@ from typing import Any
 import nbformat
 import yaml
 
-from rtlib.checks import one_of, require
+from rtlib.checks import RunError, one_of, require
 from rtlib.workbook import fragments, output, pages, report, runner
-from rtlib.workbook.runner import Plan, RunError
+from rtlib.workbook.runner import Plan
 from rtlib.workbook.sources import Workbook
 
 
@@ -33,7 +33,7 @@ def _stage_chapter(
     nbformat.write(executed if alone else pages.without_outputs(executed), download)
     offered = [download, *sorted(results.iterdir())] + ([site / "report.html"] if alone else [])
     links = [("" if alone else "../") + path.relative_to(site).as_posix() for path in offered]
-    nbformat.write(pages.page(executed, plan, links), page)
+    nbformat.write(pages.page(executed, plan, links, alone), page)
 
 
 def _jupyter_book(stage: Path, site: Path, config: dict[str, Any], toc: dict[str, Any]) -> None:

@@ -8,15 +8,9 @@ from typing import Any
 from docutils import nodes
 from sphinx.application import Sphinx
 
+from rtlib.charts.files import vega_bundle
+
 STATIC = Path(__file__).parent / "static"
-
-
-def vega_bundle() -> str:
-    """Vega, Vega-Lite and Vega-Embed in one script."""
-    import vl_convert
-
-    # Unwrapped, the bundle's top-level `_` collides with the theme's.
-    return f"(function () {{\n{vl_convert.javascript_bundle()}\n}})();"  # type: ignore[call-arg]
 
 
 def _copy_scripts(app: Sphinx) -> None:
@@ -44,6 +38,7 @@ def _plain_text_if_alone(app: Sphinx, _env: Any, _node: Any, text: nodes.Node) -
 def setup(app: Sphinx) -> dict[str, bool]:
     """Sphinx's entry point."""
     app.add_config_value("rtlib_alone", False, "env")
+    app.add_config_value("comments_config", {}, "env")  # Jupyter Book sets it, used or not.
     app.add_css_file("book.css")
     app.set_html_assets_policy("always")  # Computed prose has maths that Sphinx cannot see.
     app.connect("builder-inited", _copy_scripts)

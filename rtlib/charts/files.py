@@ -1,0 +1,51 @@
+"""Write a chart as a file that needs no network."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import vl_convert
+
+from rtlib.checks import one_of, require
+
+
+def require_writable(path: Path) -> None:
+    """Refuse an unknown format, a missing folder, or a name that is taken."""
+    one_of("chart format", path.suffix.lower(), [".html", ".png", ".svg", ".pdf"])
+    require(path.parent.is_dir(), f"There is no folder {path.parent}.")
+    require(not path.exists(), f"{path} already exists. Remove it, or choose another name.")
+
+
+def as_script(value: Any) -> str:
+    """JSON that cannot close the script element that it stands in."""
+    return json.dumps(value, separators=(",", ":")).replace("<", "\\u003c")
+
+
+def vega_bundle() -> str:
+    """Vega, Vega-Lite and Vega-Embed in one script."""
+    # Unwrapped, the bundle's top-level `_` collides with the book theme's.
+    return f"(function () {{\n{vl_convert.javascript_bundle()}\n}})();"  # type: ignore[call-arg]
+
+
+def _page(specification: dict[str, Any]) -> str:
+    bundle = vega_bundle().replace("</script", "<\\/script")
+    return (
+        '<!doctype html><html lang="en"><meta charset="utf-8"><title>Reproduction number</title>'
+        f'<body><div id="chart"></div><script>{bundle}</script><script>'
+        f'vegaEmbed("#chart", {as_script(specification)}, {{actions: false, renderer: "svg"}})</script>'
+    )
+
+
+def save(chart: Any, path: Path) -> None:
+    """Write a new file, in the format of its suffix."""
+    require_writable(path)
+    specification = chart.to_dict(validate=False)
+    convert: dict[str, Any] = {
+        ".html": _page,
+        ".svg": vl_convert.vegalite_to_svg,
+        ".png": lambda spec: vl_convert.vegalite_to_png(spec, scale=2),
+        ".pdf": vl_convert.vegalite_to_pdf,
+    }
+    content = convert[path.suffix.lower()](specification)
+    with path.open("xb") as file:
+        file.write(content.encode() if isinstance(content, str) else content)

@@ -1,0 +1,49 @@
+"""County maps. The boundaries are large, so one chart carries every measure, behind a menu."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+import altair as alt
+import pandas as pd
+
+from rtlib.charts import theme
+
+
+def county_map(
+    frame: pd.DataFrame,
+    boundaries: dict[str, Any],
+    measures: Mapping[str, str],
+    *,
+    first: str | None = None,
+) -> alt.LayerChart:
+    """Colour counties, matched by `fips`, by one of the `measures`: {column: label}.
+
+    The tooltip gives `county` and every measure. A county with no value is grey.
+    """
+
+    def shapes(feature: str) -> alt.NamedData:
+        return alt.NamedData(name="boundaries", format=alt.TopoDataFormat(type="topojson", feature=feature))
+
+    fields = ["county", *measures]
+    values = alt.LookupData(data=theme.inline(frame, ["fips", *fields]), key="fips", fields=fields)
+    menu = alt.binding_select(options=list(measures), labels=list(measures.values()), name="Show")
+    choice = alt.param(name="choice", value=first or next(iter(measures)), bind=menu)
+    tooltip = [alt.Tooltip("county:N", title="County")]
+    tooltip += [alt.Tooltip(f"{column}:Q", title=label, format=".2f") for column, label in measures.items()]
+    # The square root spreads the many low values, which New York City would otherwise flatten.
+    scale = alt.Scale(scheme="viridis", type="sqrt", zero=False)
+    legend = alt.Legend(title=None, gradientLength=240, format=".2~f")
+    counties = (
+        alt.Chart(shapes("counties"))
+        .transform_lookup(lookup="id", from_=values)
+        .transform_calculate(value="datum[choice]")
+        .mark_geoshape(aria=False, invalid=None)
+        .encode(
+            color=alt.condition("isValid(datum.value)", alt.Color("value:Q", scale=scale, legend=legend), alt.value(theme.GREY)),
+            tooltip=tooltip,
+        )
+    )
+    states = alt.Chart(shapes("states")).mark_geoshape(filled=False, stroke="white", strokeWidth=0.6, aria=False)
+    chart = alt.LayerChart(layer=[counties, states], datasets={"boundaries": json.dumps(boundaries, separators=(",", ":"))}, usermeta={"keepShape": True})
+    return theme.styled(chart.project("identity").add_params(choice), height=round(theme.WIDTH * 0.6))

@@ -1,0 +1,107 @@
+"""Ives and Bozzuto's state paper: the fit of every state, and the study of bias and coverage."""
+
+from dataclasses import dataclass
+from typing import get_args
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from rtlib.checks import require
+from rtlib.delays import Delay, r_to_R
+from rtlib.growth import LEAST_DAYS, GrowthDraws, GrowthFit, bootstrap, fit_growth
+from rtlib.simulate.age_of_infection import Shape, age_of_infection_epidemic, schedule, truth_seen_in
+from rtlib.spline import from_threshold
+
+THRESHOLDS = {"deaths": 3, "cases": 30}
+EDGES = ["lower", "lower_66", "upper_66", "upper"]
+
+
+@dataclass(frozen=True, eq=False)
+class RegionFit:
+    """One region's counts from its start day, their fit, and its bootstrap."""
+
+    counts: pd.Series
+    fit: GrowthFit
+    draws: GrowthDraws
+
+    def table(self, interval: Delay, delay: int) -> pd.DataFrame:
+        """By day of count: `count` and `fitted`. By `infected`: filtered and bootstrapped r, and R."""
+        r, R = self.draws.table(), self.draws.table(interval)
+        filtered = {"filtered": self.fit.r, "filtered_lower": self.fit.r - self.fit.r_sd, "filtered_upper": self.fit.r + self.fit.r_sd}
+        table = R.assign(r=r["r"], **{f"r_{edge}": r[edge] for edge in EDGES}, **filtered)
+        return table.assign(count=self.counts, fitted=np.exp(self.fit.x), infected=table.index - pd.Timedelta(days=delay))
+
+
+def fit_regions(
+    counts: pd.DataFrame, threshold: float, replicates: int, seed: int, reverse: bool = False
+) -> dict[str, RegionFit]:
+    """Fit each column from the day that it reaches the threshold. Those that never do are absent."""
+    fits = {}
+    for region, series in counts.items():
+        if (started := from_threshold(series.loc[: series.last_valid_index()], threshold)) is not None:
+            fit = fit_growth(started, reverse=reverse)
+            fits[str(region)] = RegionFit(started, fit, bootstrap(fit, replicates, seed))
+    return fits
+
+
+def initial_table(fits: dict[str, RegionFit], interval: Delay) -> pd.DataFrame:
+    """A row a region, highest first: its start day, r0 and R0 with their bands, and its peak count."""
+    require(fits, f"No region reaches the threshold with {LEAST_DAYS} days to spare. Lower the threshold.")
+    names = ["0", *(f"0_{edge}" for edge in EDGES)]
+    rows = {}
+    for region, one in fits.items():
+        r = one.draws.table().iloc[0].to_numpy()
+        rows[region] = {
+            "start": one.counts.index[0],
+            **{f"r{name}": value for name, value in zip(names, r, strict=True)},
+            **{f"R{name}": value for name, value in zip(names, r_to_R(r, interval), strict=True)},
+            "peak": one.counts.max(),
+            "change_sd": one.fit.change_sd,
+            "converged": one.fit.converged,
+        }
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("region").sort_values("r0", ascending=False)
+
+
+def simulation_study(simulations: int, replicates: int, seed: int) -> pd.DataFrame:
+    """Section D: the errors of the point and bootstrap estimates of r0, and the bootstrap's bands.
+
+    Epidemics have R0 from 1.5 to 8. One that never reaches the threshold has no rows.
+    """
+    rng, rows = np.random.default_rng(seed), []
+    for shape in get_args(Shape):
+        for R0 in np.geomspace(1.5, 8, simulations):
+            epidemic = age_of_infection_epidemic(schedule(R0, shape), seed=rng)
+            for series, threshold in THRESHOLDS.items():
+                if (counts := from_threshold(epidemic[series], threshold)) is None:
+                    continue
+                truth = truth_seen_in(epidemic, series)["r"][counts.index[0]]
+                for direction in ("forward", "reverse"):
+                    fit = fit_growth(counts, reverse=direction == "reverse")
+                    errors = bootstrap(fit, replicates, int(rng.integers(2**32))).r[:, 0] - truth
+                    edges = dict(zip(EDGES, np.quantile(errors, [0.025, 0.17, 0.83, 0.975]), strict=True))
+                    labels = {"series": series, "shape": shape, "direction": direction, "R0": R0}
+                    rows.append(labels | {"point_error": fit.r[0] - truth, "error": errors.mean()} | edges)
+    return pd.DataFrame(rows)
+
+
+def exceedance(study: pd.DataFrame) -> pd.DataFrame:
+    """Table S1: how often the truth lies beyond each edge of the forward bands, once bias is removed.
+
+    `covered` is the 95% band's coverage with the bias left in, which is what a user gets.
+    """
+    forward = study[study["direction"] == "forward"]
+    groups = [forward["series"], forward["shape"]]
+    bias = forward.groupby(groups)["error"].transform("mean")
+    beyond = {e: forward[e] > bias if e.startswith("lower") else forward[e] < bias for e in EDGES}
+    covered = (forward["lower"] <= 0) & (forward["upper"] >= 0)
+    table = pd.DataFrame({"bias": bias, **beyond, "covered": covered}).groupby(groups, sort=False)
+    return table.mean().assign(fitted=table.size())
+
+
+def contrast(values: pd.Series, in_group: pd.Series) -> dict[str, float]:
+    """The two groups' means and Student's t-test; NaN unless each has at least two members."""
+    group, others = values[in_group], values[~in_group]
+    test = stats.ttest_ind(group, others) if min(len(group), len(others)) > 1 else None
+    result = (test.statistic, test.df, test.pvalue) if test else (np.nan,) * 3
+    return {"group": group.mean(), "others": others.mean()} | dict(zip(("t", "df", "P"), result, strict=True))
