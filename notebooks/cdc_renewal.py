@@ -170,8 +170,8 @@ chapter.figure(
 
 # %%
 if chapter.own_data:
-    own = chapter.read_own(usual_column="cases")
-    whole, regions = "All regions together", own.daily.loc[:end_date]
+    own = chapter.read_own(usual_column="cases").until(end_date)
+    whole, regions = "All regions together", own.daily
     parts, first_day, dated_by = {whole: regions}, start_date, own.date_type
 else:
     data = chapter.load(surveillance)

@@ -34,6 +34,7 @@ from rtlib.workbook.replication import finding, number
 end_date: kinds.OptionalDay = None  # Last day used. By default the paper's, 23 May 2020.
 min_deaths: kinds.Count = 100  # Deaths that a county, or the rest of a state, needs for a series.
 unpooled_states: list[kinds.State] = ["DE", "NH", "NV"]  # The paper drops the rest of these.
+whole_states: list[kinds.State] = ["RI"]  # Kept as one series, as in the paper.
 threshold: kinds.Positive = 1.0  # Smoothed deaths a day at which a series starts.
 floor: kinds.NonNegative = 0.02  # Least standard deviation of the daily change in r.
 predictors: kinds.Predictors = ["onset", "log_size", "density"]  # Terms of the regression.
@@ -105,14 +106,15 @@ chapter.figure(
 # %% [markdown] tags=["book-only"]
 # Now the real counts. A county with enough deaths gets its own series, and the rest of its state
 # shares one. The file treats New York City's five counties as one place, lists Kansas City and
-# Joplin apart from the counties they lie in, and has deaths of unknown county.
+# Joplin apart from the counties they lie in, and has deaths of unknown county. Rhode Island gave
+# its deaths a county only every week or so, so it stays whole, as it does in the paper.
 
 # %%
 if chapter.own_data:
-    deaths = chapter.read_own(usual_column="deaths").daily.loc[:end_date]
+    deaths = chapter.read_own(usual_column="deaths").until(end_date).daily
 else:
     data = chapter.load(counties)
-    pooled = county_series.pool(data, end_date or "2020-05-23", min_deaths, unpooled_states)
+    pooled = county_series.pool(data, end_date or "2020-05-23", min_deaths, unpooled_states, whole_states)
     deaths = pooled.deaths
 estimates = paper.estimate_series(deaths, threshold, floor, replicates, seed)
 
@@ -120,7 +122,7 @@ estimates = paper.estimate_series(deaths, threshold, floor, replicates, seed)
 ledger = pooled.ledger.copy()
 ledger.loc[ledger["series"].notna() & ~ledger["series"].isin(estimates.index), "fate"] = "left out: never reaches the threshold"
 fates = ledger.groupby("fate").agg(places=("deaths", "size"), series=("series", "nunique"), deaths=("deaths", "sum"))
-chapter.table(fates, f"What became of each of the file's {ledger['deaths'].sum():,.0f} deaths. `ledger.csv` lists every place.")
+chapter.table(fates, f"What became of each of the file's {ledger['deaths'].sum():,.0f} deaths. " f"At times up to {ledger['later_assigned'].max():,.0f} of a state's deaths were of unknown county, and " "were assigned later; they count only in their county. `ledger.csv` lists every place.")
 chapter.save("ledger", ledger.reset_index())
 
 # %%
@@ -289,19 +291,23 @@ york = estimates["r0"].get("New York City, NY", np.nan)
 singles = predicted[predicted["series"].isin(places.index[~places["pooled"]])].drop_duplicates("series")
 theirs = np.nan if data.authors is None else singles["r0.est"].corr(data.authors["r0.est"])
 VINTAGE = "The file was revised after the paper was written, and start days come from a simpler spline."
-UNITS = VINTAGE if distance == "degrees" else "The paper's range is in degrees."
+by_ml = spatial.fit_spatial(places, replace(model, method="ML", distance="degrees"))
+RIDGE = (
+    "Range, nugget and SD trade off along a flat ridge, and the paper does not say which likelihood "
+    f"it used. In degrees, ML gives {by_ml.range:.2f}, {by_ml.nugget:.2f} and {by_ml.sigma:.2f}."
+)
 TABLE_1 = {"onset": (-0.0018, 0.0004, 0.093), "log_size": (0.0242, 0.0028, 0.34), "density": (0.010, 0.0017, 0.13)}
 chapter.replicate(
     [
-        number("Single counties", 124, (~places["pooled"]).sum(), 1, "Later revisions took Washtenaw MI and Providence RI past 100 deaths."),
+        number("Single counties", 124, (~places["pooled"]).sum(), 1, "Later revisions took Washtenaw MI past 100 deaths."),
         number("Pooled series", 36, places["pooled"].sum(), 1, VINTAGE),
         number("New York City r0", 0.33, york, 0.01, VINTAGE),
         number("Correlation of single counties' r0 with the authors' table", 1, theirs, 0.05, VINTAGE),
         number("Outbreaks that began after 11 March (%)", 35, 100 * (places["start"] > "2020-03-29").mean(), 5, VINTAGE),
         *(number(f"Coefficient of {term} (tolerance: its published SE)", b, ours["estimate"][term], se, VINTAGE) for term, (b, se, _) in TABLE_1.items()),
-        number("Range", 3.88, fit.range, 0.8, UNITS),
-        number("Nugget", 0.39, fit.nugget, 0.08, VINTAGE),
-        number("Residual SD over standard error", 1.11, fit.sigma, 0.08, VINTAGE),
+        number("Range", 3.88, fit.range, 0.8, RIDGE),
+        number("Nugget", 0.39, fit.nugget, 0.08, RIDGE),
+        number("Residual SD over standard error", 1.11, fit.sigma, 0.08, RIDGE),
         number("Likelihood ratio for space", 59, ours["chi2"]["space"], 10, VINTAGE),
         number("R2 pred", 0.69, ours["estimate"]["r2_pred"], 0.05, VINTAGE),
         *(number(f"Partial R2 of {term}", r2, ours["partial_r2"][term], 0.05, VINTAGE) for term, (_, _, r2) in TABLE_1.items()),

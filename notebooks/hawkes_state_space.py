@@ -231,7 +231,8 @@ before, skipped = paper.before_confinement(data, interval, **quick)
 levels = before.groupby(["part", "region"])["R"].mean().reset_index().sort_values(["part", "R"])
 clustering = stats.f_oneway(*(rows["R"] for _, rows in levels.groupby("part")))
 slopes = before.groupby("region").apply(lambda rows: np.polyfit(rows["day"], np.log(rows["relative"]), 1)[0])
-agreement = levels.set_index("region")["R"].corr(slopes)
+growth_test = stats.pearsonr(levels["R"], slopes[levels["region"]])
+agreement = growth_test.statistic
 chapter.figure(
     charts.panels(
         charts.intervals(levels, "region", "R", by="part", rule=1, x_title="Mean R before confinement", row_height=12),
@@ -281,23 +282,23 @@ chapter.save("forecast", ahead.assign(region=first))
 R_of = {name: fit.smoothed.table()["R"].dropna() for name, fit in fits.items()}
 rho = diagnostics["dispersion"]
 japan = latest.R if first == "Japan" and history_so_far.index[-1] == pd.Timestamp("2020-06-30") else np.nan
-FILE = "Our file may be a later one than the paper's, and R near 1 can fall on either side."
-
-
-def course(name: str, published: str) -> object:
-    sides = paper.sides(R_of[name]) if name in R_of else ""
-    return finding(f"{name}: R against 1, up to July", published, sides, sides.startswith(published) if sides else None, FILE)
-
-
+at_published_R = particle.forecast(then, 31, 1.4, seed).sum(axis=1).mean()
+july = np.nan if np.isnan(japan) else raw["Japan"].reindex(pd.date_range("2020-07-01", "2020-07-31")).sum(skipna=False)
+courses = {name: paper.sides(R) for name, R in R_of.items()}
+FILE = "The paper does not give its last day, and an R near 1 can fall on either side."
 chapter.replicate(
     [
         number("Japan's R on 30 June", 1.4, japan, 0.1, "The rise had barely begun. Three more days of data move the estimate a long way: see the exercises."),
-        finding("Japan's July lay near the forecast", "similar", f"{inside.sum()} of {len(inside)} days in the 95% band", None if np.isnan(japan) else inside.mean() > 0.8, "The last R was estimated too low."),
+        number("Japan's cases in July: forecast under R = 1.4 over reported", 1, at_published_R / july, 0.25, "The paper says only that they were similar."),
         finding("Best gamma of 0.01, 0.001 and 0.0001", "0.001", f"{evidence.sum().iloc[:3].idxmax():g}", evidence.sum().iloc[:3].idxmax() == 1e-3, "The paper's schedules of R are given only as figures; ours have their shape, and the evidence is close."),
         finding("Closer to the truth than Wallinga-Teunis", "yes", f"{misses['R']:.2f} against {misses['wallinga_teunis']:.2f}", misses["R"] < misses["wallinga_teunis"]),
-        finding("Dispersion of real counts", "20 to 200", f"{rho.min():.0f} to {rho.max():.0f}", rho.between(10, 400).all(), "Dispersion grows with the counts, and our file runs to August."),
-        *(course(name, published) for name, published in paper.COURSES.items()),
-        finding("Early R follows the growth of cases", "correlated", f"{agreement:.2f}", agreement > 0.5, "Our dates of confinement are not the paper's."),
+        number("Least dispersion of real counts", 20, rho.min(), 5, "It depends on which days are included, and the paper does not give them."),
+        number("Greatest dispersion of real counts", 200, rho.max(), 50, "Dispersion grows with the counts, and our file runs into August."),
+        *(
+            finding(f"{name}: R against 1, to the end of July", published, courses.get(name, ""), paper.matches(courses.get(name), published), FILE)
+            for name, published in paper.COURSES.items()
+        ),
+        finding("Early R follows the growth of cases", "correlated", f"{agreement:.2f}, P {growth_test.pvalue:.2g}", agreement > 0 and growth_test.pvalue < 0.05, "Our dates of confinement are not the paper's."),
         finding("Early R clusters by part of the world", "clusters", f"P {clustering.pvalue:.2g}", clustering.pvalue < 0.05, "The paper judges by eye, and lists neither its countries nor its dates."),
     ]
 )

@@ -194,7 +194,7 @@ chapter.table(
     """How often the true $r_0$ lies beyond each band once the mean bias is removed (Table S1). A
     perfect method gives 0.025, 0.17, 0.17 and 0.025. *Covers* leaves the bias in, as real use does.""",
 )
-chapter.save("simulation", coverage.reset_index())
+chapter.save("simulation", coverage.reset_index(), origin="simulated")
 
 # %% [markdown]
 # ## The real data
@@ -204,7 +204,7 @@ chapter.save("simulation", coverage.reset_index())
 
 # %%
 if chapter.own_data:
-    counts = {series: chapter.read_own(usual_column=series).daily.loc[:end_date]}
+    counts = {series: chapter.read_own(usual_column=series).until(end_date).daily}
 else:
     data = chapter.load(nyt_states)
     counts = {name: table.loc[:end_date, states or table.columns] for name, table in data.counts.items()}

@@ -18,8 +18,6 @@ from rtlib.simulate.scenarios import DAYS, SCENARIOS, Outbreak, outbreak
 FIRST_SCORED = 20  # Before this day every method is still finding its feet.
 CENTRED = "cori, centred"
 NO_CHANGE = "no change"
-# Smaller Monte Carlo sizes than the defaults, as each method is fitted about two thousand times.
-QUICK = {"particles": 5000, "replicates": 100, "rounds": 480}
 
 
 def _estimate(method: str, case: Outbreak, days: int, options: dict[str, Any]) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """One entry to every method: counts and a serial interval in, the R table out."""
 
 import contextlib
+import functools
 import importlib
 import inspect
 from collections.abc import Callable, Iterator
@@ -35,9 +36,10 @@ def _function(method: str) -> Callable[..., Curve]:
     return getattr(importlib.import_module(f"rtlib.{module}"), name)
 
 
-def arguments(method: str) -> list[str]:
+@functools.cache
+def arguments(method: str) -> tuple[str, ...]:
     """The names of a method's arguments."""
-    return list(inspect.signature(_function(method)).parameters)
+    return tuple(inspect.signature(_function(method)).parameters)
 
 
 def curve_or_blank(
@@ -49,7 +51,7 @@ def curve_or_blank(
     """
     taken = {name: options[name] for name in arguments(method) if name in options}
     try:
-        require(counts.any(), "There are no cases.")
+        require((counts.to_numpy() > 0).any(), "There are no cases.")
         curve = _function(method)(counts, serial_interval, **taken)
         require(np.isfinite(curve.R).any(), "No day has enough earlier cases that could infect.")
     except (InputError, ArithmeticError, np.linalg.LinAlgError) as error:

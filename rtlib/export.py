@@ -25,7 +25,9 @@ def _cells(column: pd.Series) -> list[str]:
     if isinstance(distinct, pd.DatetimeIndex):
         texts = list(np.datetime_as_string(distinct.to_numpy(), unit="D"))
     elif pd.api.types.is_float_dtype(distinct):
-        texts = [format(value, ".12g") for value in distinct.tolist()]
+        # Ten digits suit an estimate, but a count of up to a million million must stay exact.
+        style = "%.10g\n" if np.abs(distinct.to_numpy(dtype=float)).max(initial=0) < 1e9 else "%.15g\n"
+        texts = (style * len(distinct) % tuple(distinct.tolist())).split()
     else:
         texts = [_text_cell(value) for value in distinct]
     return np.array([*texts, ""], dtype=object)[codes].tolist()

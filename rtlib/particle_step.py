@@ -31,6 +31,7 @@ class Day(NamedTuple):
     gamma: float
     wide_share: float
     kept: float  # the part of a log weight that resampling leaves with the particle
+    old_top: float  # yesterday's highest log weight, which is taken from them all
 
 
 @compiled
@@ -52,7 +53,7 @@ def tabulate(count: float, dispersion: float, table: Floats) -> None:
 
 
 @compiled
-def choose_parents(merits: Floats, scale: float, edges: Floats, first: int, stop: int, parents: np.ndarray) -> None:
+def choose_parents(merits: np.ndarray, scale: float, edges: Floats, first: int, stop: int, parents: np.ndarray) -> None:
     """Systematic resampling of the particles in blocks `first` to `stop`.
 
     A particle expects `scale` times its merit in children. `edges` is the running sum of that at
@@ -60,18 +61,19 @@ def choose_parents(merits: Floats, scale: float, edges: Floats, first: int, stop
     """
     for block in range(first, stop):
         begin, end = int(edges[block]), min(int(edges[block + 1]), len(parents))
-        for child in range(begin, end):
-            parents[child] = 0
+        children = parents[begin:end]
+        for i in range(len(children)):
+            children[i] = 0
         # Marking where each brood starts, then filling in, needs no branch that could be mispredicted.
-        reached = edges[block]
-        for parent in range(block * BLOCK, min((block + 1) * BLOCK, len(merits))):
-            if reached < end:
-                parents[np.uint64(reached)] = parent
-            reached += scale * merits[parent]
-        latest = parents[min(begin, len(parents) - 1)]
-        for child in range(begin, end):
-            latest = max(latest, parents[child])
-            parents[child] = latest
+        reached, part = edges[block] - begin, merits[block * BLOCK : (block + 1) * BLOCK]
+        for i in range(len(part)):
+            if reached < len(children):
+                children[np.uint32(np.int32(reached))] = block * BLOCK + i
+            reached += scale * part[i]
+        latest = np.uint32(0)
+        for i in range(len(children)):
+            latest = max(latest, children[i])
+            children[i] = latest
 
 
 @compiled
@@ -93,8 +95,11 @@ def propose(key: np.uint64, gamma: float, wide_share: float, steps: Floats, odds
 
 
 @vectorised
-def advance(old: np.ndarray, old_logs: Floats, parents: np.ndarray, first: int, stop: int, day: Day, new: np.ndarray, new_logs: Floats) -> None:
-    """Make the particles of blocks `first` to `stop`: copy each one's parent, move it and weigh it."""
+def advance(old: np.ndarray, old_logs: Floats, parents: np.ndarray, first: int, stop: int, day: Day, new: np.ndarray, new_logs: Floats, tops: Floats) -> None:
+    """Make the particles of blocks `first` to `stop`: copy each one's parent, move it and weigh it.
+
+    `tops` gets each block's highest log weight.
+    """
     slot, before = np.uint64(day.slot), np.uint64((day.slot - 1) % RING)
     sources, table, bins = day.sources, day.table, len(day.table)
     steps, odds, rates = np.empty(BLOCK), np.empty(BLOCK), np.empty(BLOCK)
@@ -111,7 +116,7 @@ def advance(old: np.ndarray, old_logs: Floats, parents: np.ndarray, first: int, 
             x = old[parent, before] + steps[i]
             new[child, slot] = x
             rates[i] = rate + max(x, 0.0) * day.newest_source
-            new_logs[child] = day.kept * old_logs[parent]
+            new_logs[child] = day.kept * (old_logs[parent] - day.old_top)
         logs = new_logs[start:]
         for i in range(size if day.wide_share > 0 else 0):
             logs[i] -= math.log(odds[i])
@@ -122,26 +127,39 @@ def advance(old: np.ndarray, old_logs: Floats, parents: np.ndarray, first: int, 
                 logs[i] += table[k] + (place - k) * (table[k + np.uint64(1)] - table[k])
             else:
                 logs[i] += log_likelihood(day.count, rates[i], day.dispersion)
+        top = logs[0]
+        for i in range(size):
+            top = max(top, logs[i])
+        tops[start // BLOCK] = top
 
 
 @vectorised
-def block_sums(merits: Floats, power: int, first: int, stop: int, sums: Floats) -> None:
+def log_merits(logs: Floats, top: float, power: int, merits: np.ndarray) -> None:
+    """The log of each weight's root, held above where its exponential would underflow, slowly."""
+    for i in range(len(logs)):
+        merits[i] = max((logs[i] - top) / power, -80.0)
+
+
+@vectorised
+def block_sums(merits: np.ndarray, power: int, first: int, stop: int, sums: Floats) -> None:
     """For each block, the sums of merit, of weight (merit to the power) and of its square."""
     for block in range(first, stop):
         merit = weight = square = 0.0
         part = merits[block * BLOCK : (block + 1) * BLOCK]
         for i in range(len(part)):
-            w = part[i] if power == 1 else part[i] * part[i] * part[i]
-            merit, weight, square = merit + part[i], weight + w, square + w * w
+            m = np.float64(part[i])
+            w = m if power == 1 else m * m * m
+            merit, weight, square = merit + m, weight + w, square + w * w
         sums[0, block], sums[1, block], sums[2, block] = merit, weight, square
 
 
 @compiled
-def systematic_sample(merits: Floats, power: int, spacing: float, offset: float, chosen: np.ndarray) -> None:
+def systematic_sample(merits: np.ndarray, power: int, spacing: float, offset: float, chosen: np.ndarray) -> None:
     """Fill `chosen` with particles drawn in proportion to their weights."""
     reached, taken = offset * spacing, 0
     for i in range(len(merits)):
-        reached += merits[i] if power == 1 else merits[i] ** 3
+        m = np.float64(merits[i])
+        reached += m if power == 1 else m * m * m
         while reached >= spacing and taken < len(chosen):
             chosen[taken], reached, taken = i, reached - spacing, taken + 1
     for rest in range(taken, len(chosen)):  # Rounding can leave the last place empty.

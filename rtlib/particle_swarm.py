@@ -30,10 +30,12 @@ class Swarm:
         self._states = np.empty((size, RING), dtype=np.float32)
         self._states[:] = (np.arange(size) + self._rng.random(size))[:, None] * 10 / size
         self._spare_states = np.empty_like(self._states)
-        self._logs, self._spare_logs, self._merits = np.zeros((3, size))
+        self._logs, self._spare_logs = np.zeros((2, size))
+        self._merits = np.empty(size, dtype=np.float32)  # what resampling goes by
         self._parents = np.empty(size, dtype=np.uint32)
         self._sums = np.empty((3, -(-size // BLOCK)))
-        self._table = np.empty(int(np.clip(size // 16, 512, 16384)))
+        self._tops = np.zeros(self._sums.shape[1])
+        self._table = np.empty(int(np.clip(size // 16, 512, 4096)))
         self._slot, self._log_scale = 0, 0.0
         self._weigh()
 
@@ -59,9 +61,10 @@ class Swarm:
             gamma=self._gamma,
             wide_share=self._wide_share,
             kept=1 - 1 / self._power,
+            old_top=self._tops.max(),
         )
         old, new = (self._states, self._logs), (self._spare_states, self._spare_logs)
-        self._in_blocks(lambda a, b: particle_step.advance(*old, self._parents, a, b, day, *new))
+        self._in_blocks(lambda a, b: particle_step.advance(*old, self._parents, a, b, day, *new, self._tops))
         (self._states, self._logs), (self._spare_states, self._spare_logs) = new, old
         self._weigh()
 
@@ -76,14 +79,13 @@ class Swarm:
         self._in_blocks(lambda a, b: particle_step.choose_parents(self._merits, scale, edges, a, b, self._parents))
 
     def _weigh(self) -> None:
-        top = self._logs.max()
+        top = self._tops.max()
         self._log_scale += top
 
         def work(first: int, stop: int) -> None:
             logs, merits = (a[first * BLOCK : stop * BLOCK] for a in (self._logs, self._merits))
-            logs -= top
-            np.multiply(logs, 1 / self._power, out=merits)
-            np.exp(np.maximum(merits, -100, out=merits), out=merits)  # Underflow is slow.
+            particle_step.log_merits(logs, top, self._power, merits)
+            np.exp(merits, out=merits)
             particle_step.block_sums(self._merits, self._power, first, stop, self._sums)
 
         self._in_blocks(work)
@@ -102,4 +104,4 @@ class Swarm:
         """Equally weighted draws of the last 32 states: a row a day, the newest last, and a column a draw."""
         chosen, spacing = np.empty(size, dtype=np.int64), self._sums[1].sum() / size
         particle_step.systematic_sample(self._merits, self._power, spacing, self._rng.random(), chosen)
-        return self._states[chosen].T[(self._slot + 1 + np.arange(RING)) % RING]
+        return self._states.take(chosen, axis=0).T[(self._slot + 1 + np.arange(RING)) % RING]

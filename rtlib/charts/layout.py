@@ -17,14 +17,16 @@ def panels(*charts: Any, columns: int = 2, same_legend: bool = False) -> alt.Con
     return styled(grid.resolve_scale(color="shared" if same_legend else "independent"))
 
 
-def _show_choice_only(chart: Any) -> None:
-    children = getattr(chart, "layer", None) or getattr(chart, "concat", None)
-    for child in children or []:
-        _show_choice_only(child)
-    if not children:
-        earlier = [] if chart.transform is alt.Undefined else chart.transform
-        chosen = alt.FilterTransform(filter="!isValid(datum.region) || datum.region == choice")
-        chart.transform = [chosen, *earlier]
+def filtered(chart: Any, condition: str) -> Any:
+    """A copy in which every layer of every panel shows only the rows that meet a Vega condition."""
+    chart = chart.copy(deep=False)
+    for kind in ("layer", "concat"):
+        if children := getattr(chart, kind, None):
+            chart[kind] = [filtered(child, condition) for child in children]
+            return chart
+    earlier = [] if chart.transform is alt.Undefined else chart.transform
+    chart.transform = [alt.FilterTransform(filter=condition), *earlier]
+    return chart
 
 
 def selector(chart: Any, regions: Iterable[str], first: str | None = None, label: str = "Region") -> Any:
@@ -32,8 +34,7 @@ def selector(chart: Any, regions: Iterable[str], first: str | None = None, label
     options = [str(region) for region in dict.fromkeys(regions)]
     if len(options) < 2:
         return chart
-    chart = chart.copy(deep=True)
-    _show_choice_only(chart)
+    chart = filtered(chart, "!isValid(datum.region) || datum.region == choice")
     menu = alt.binding_select(options=options, name=label)
     value = first if first in options else options[0]
     return chart.add_params(alt.param(name="choice", value=value, bind=menu))

@@ -7,6 +7,8 @@ import altair as alt
 import numpy as np
 import pandas as pd
 
+from rtlib.charts.layout import filtered
+
 
 def grid(frame_at: Any, **axes: Any) -> pd.DataFrame:
     """Stack frame_at(**point) for every point of a grid, with a column for each axis."""
@@ -24,5 +26,5 @@ def with_sliders(chart: Any, frame: pd.DataFrame, sliders: Mapping[str, tuple[st
         step = round(values[1] - values[0], 6)
         slider = alt.binding_range(min=values[0], max=values[-1], step=step, name=label)
         chart = chart.add_params(alt.param(name=f"at_{column}", value=start, bind=slider))
-        chart = chart.transform_filter(f"abs(datum.{column} - at_{column}) < {step / 2}")
+        chart = filtered(chart, f"!isValid(datum.{column}) || abs(datum.{column} - at_{column}) < {step / 2}")
     return chart

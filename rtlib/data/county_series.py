@@ -29,17 +29,18 @@ def _describe(counties: pd.DataFrame, traits: pd.DataFrame) -> pd.DataFrame:
     return groups.agg(summary).join(per_head)
 
 
-def pool(data: CountyDeaths, end_date: str, least_deaths: int, unpooled: Collection[str] = ()) -> Pooled:
+def pool(data: CountyDeaths, end_date: str, least_deaths: int, unpooled: Collection[str] = (), whole: Collection[str] = ()) -> Pooled:
     """A series for each county with `least_deaths` by the end date, and one for the rest of its state.
 
     Deaths of unknown county, and cities that the file lists apart from their counties, go to the
     rest of the state. That is left out if it too has too few deaths, or its state is `unpooled`.
+    States kept `whole` are one series, however many deaths a county has.
     """
     running, counties = data.totals.loc[:end_date], geography.lower_48()
     ledger = pd.DataFrame({"state": data.states, "deaths": running.iloc[-1]}).rename_axis("place")
     names = (counties["county"] + ", " + counties["code"]).reindex(ledger.index)
     names[ledger.index == NEW_YORK_CITY] = "New York City, NY"
-    is_single = names.notna() & (ledger["deaths"] >= least_deaths)
+    is_single = names.notna() & (ledger["deaths"] >= least_deaths) & ~ledger["state"].isin(whole)
     ledger["series"] = names.where(is_single, "Rest of " + ledger["state"])
     is_special = np.where(ledger.index.str.startswith("Unknown"), "county unknown", "city listed apart")
     ledger["fate"] = np.select(
@@ -62,5 +63,11 @@ def pool(data: CountyDeaths, end_date: str, least_deaths: int, unpooled: Collect
     homeless = ledger["series"].notna() & ~ledger["series"].isin(members)
     ledger.loc[homeless, ["series", "fate"]] = [None, "left out: no small county to pool with"]
     places = _describe(counties.loc[members.index].assign(series=members), data.characteristics)
+    # The file parks deaths under "Unknown" until their county is found. If that county has its own
+    # series they would be counted twice, so there only the part that is never moved on is kept.
+    parked = running[ledger.index[ledger.index.str.startswith("Unknown") & ledger["state"].isin(ledger["state"][is_single])]]
+    lasting = parked[::-1].cummin()[::-1]
+    ledger["later_assigned"] = (parked - lasting).max().reindex(ledger.index, fill_value=0)
+    running = running.assign(**lasting)
     deaths = totals.new_counts(running.T.groupby(ledger["series"]).sum().T)
     return Pooled(deaths, places.assign(pooled=places.index.str.startswith("Rest of")), members, ledger)

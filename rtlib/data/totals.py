@@ -6,9 +6,8 @@ import pandas as pd
 
 
 def new_counts(totals: pd.DataFrame) -> pd.DataFrame:
-    """Each day's rise. A fall is a correction, not a count, so that day is missing."""
-    rises = totals.diff().fillna(totals.iloc[:1]).astype(float)
-    return rises.mask(rises < 0)
+    """Each day's rise. A total that falls is suspect, so the rises to it and from it are missing."""
+    return totals.mask(totals.diff() < 0).diff().fillna(totals.iloc[:1]).astype(float)
 
 
 def by_day(rows: pd.DataFrame, place: str, value: str) -> pd.DataFrame:

@@ -16,10 +16,11 @@ from rtlib.renewal import wallinga_teunis
 from rtlib.simulate.renewal import renewal_epidemic
 
 WEEK = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
+_REPEATEDLY = "crosses repeatedly"
 # The sides of 1 on which the paper says that each country's R lay, in turn.
 COURSES = {
     "Italy": "above, below", "France": "above, below", "Japan": "above, below, above", "Australia": "above, below, above",
-    "Iran": "above, below, above, below", "Saudi Arabia": "above, below, above", "United States": "above, below, above", "Brazil": "above",
+    "Iran": _REPEATEDLY, "Saudi Arabia": _REPEATEDLY, "United States": "above, below, above", "Brazil": "above",
 }
 COUNTRIES = list(COURSES)
 # The paper shows its three types only as figures; these have their shape.
@@ -79,6 +80,13 @@ def sides(R: pd.Series) -> str:
     """The sides of 1 on which R lay in turn, up to July 2020, for ten days or more at a time."""
     runs = (side for side, days in itertools.groupby(R.loc[:"2020-07-31"] > 1) if len(list(days)) >= 10)
     return ", ".join("above" if side else "below" for side, _ in itertools.groupby(runs))
+
+
+def matches(ours: str | None, published: str) -> bool | None:
+    """Whether a sequence of sides is what the paper describes; None for a country not fitted."""
+    if ours is None:
+        return None
+    return ours.count(",") >= 3 if published == _REPEATEDLY else ours == published
 
 
 def before_confinement(data: CountryCases, interval: Delay, **settings: Any) -> tuple[pd.DataFrame, list[str]]:

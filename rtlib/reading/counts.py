@@ -1,6 +1,6 @@
 """Daily new counts by region, with the account of how they were arrived at."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -35,8 +35,14 @@ class Counts:
     def series(self, region: str) -> pd.Series:
         """One region, from its first known count to its last."""
         counts = self.daily[region]
-        known = np.flatnonzero(counts.notna())
-        return counts.iloc[known[0] : known[-1] + 1] if len(known) else counts
+        known = np.flatnonzero(np.isfinite(counts.to_numpy()))
+        return counts.iloc[known[0] : known[-1] + 1] if 0 < len(known) < len(counts) else counts
+
+    def until(self, last: str | pd.Timestamp | None) -> "Counts":
+        """The counts up to and including a day; all of them for None."""
+        daily = self.daily.loc[:last]
+        require(len(daily), f"The counts begin on {self.daily.index[0]:%Y-%m-%d}, after the last day asked for.")
+        return replace(self, daily=daily, imported=None if self.imported is None else self.imported.loc[:last])
 
     def table(self) -> pd.DataFrame:
         """The long table `region, date, count`, with `imported` where the file has it."""

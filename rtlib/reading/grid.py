@@ -52,10 +52,11 @@ def _grid(rows: Iterable[Sequence[str]], separator: str | None, description: str
     raw_codes: dict[str, int] = defaultdict(itertools.count().__next__)
     blank = raw_codes[""]
     flat, lengths, width = array("i"), array("i"), 1
-    for row in rows:
-        flat.extend(map(raw_codes.__getitem__, row))
-        lengths.append(len(row))
-        width = max(width, len(row))
+    rows = iter(rows)
+    while batch := list(itertools.islice(rows, 200)):
+        flat.fromlist(list(map(raw_codes.__getitem__, itertools.chain.from_iterable(batch))))
+        lengths.fromlist(list(map(len, batch)))
+        width = max(width, *lengths[-len(batch) :])
         if len(lengths) * width > MOST_CELLS:
             raise InputError(f"The file has more than {MOST_CELLS:,} cells, which is the limit.")
     trimmed: dict[str, int] = defaultdict(itertools.count().__next__)

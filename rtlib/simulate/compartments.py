@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from scipy import integrate
 
 from rtlib.checks import Floats
 
@@ -14,6 +13,7 @@ def sird_epidemic(
     R0: float, days: int, *, recovery: float = 0.2, fatality: float = 0.01, population: float = 1e6, infectious: float = 10
 ) -> pd.DataFrame:
     """Daily `infections` and `deaths` from the SIRD equations, and the true `R`."""
+    from scipy import integrate  # Slow to import, and only this function needs it.
 
     def change(_: float, state: Floats) -> list[float]:
         susceptible, ill, _dead = state

@@ -48,6 +48,15 @@ def renewal_epidemic(
     return pd.Series(cases, pd.date_range(start, periods=len(R), name="date"), name="count")
 
 
+def expected_epidemic(R: ArrayLike, serial_interval: Delay) -> Floats:
+    """The renewal equation with no chance in it, from one case on the first day."""
+    R, w = np.asarray(R, dtype=float), serial_interval.pmf
+    cases = np.r_[np.zeros(len(w) - 1), 1.0, np.zeros(len(R) - 1)]
+    for day in range(1, len(R)):
+        cases[day + len(w) - 1] = R[day] * (cases[day : day + len(w)] @ w[::-1])
+    return cases[len(w) - 1 :]
+
+
 def project(
     past: Floats,
     R: Floats,

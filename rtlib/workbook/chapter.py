@@ -120,11 +120,11 @@ class Chapter:
         frame = frame.reset_index() if any(frame.index.names) else frame
         _show(markup.prose(self._labelled(caption), "rt-caption rt-above") + markup.table(frame))
 
-    def save(self, name: str, frame: pd.DataFrame) -> None:
+    def save(self, name: str, frame: pd.DataFrame, origin: record.Origin | None = None) -> None:
         """Write a result table, with a column `data` that says what it was computed from."""
         self._results.mkdir(parents=True, exist_ok=True)
         with (self._results / f"{name}.csv").open("w", encoding="utf-8", newline="") as file:
-            write_csv(frame.assign(data=self._inputs.origin), file)
+            write_csv(frame.assign(data=origin or self._inputs.origin), file)
         seconds = time.perf_counter() - self._started
         record.write(self._results, self.name, self.parameters, self._inputs, seconds)
 

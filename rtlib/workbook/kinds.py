@@ -1,6 +1,7 @@
 """The types that a parameters cell uses. Each refuses impossible values before a chapter runs."""
 
 import datetime
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -9,6 +10,10 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from rtlib.checks import InputError, one_of, require
 from rtlib.data import geography
 from rtlib.reading.options import ReadingOptions
+from rtlib.data.outbreaks import EXAMPLES
+from rtlib.estimation import METHODS
+from rtlib.serial_intervals import PRESETS
+from rtlib.simulate.scenarios import SCENARIOS
 
 STATES = geography.state_codes()
 
@@ -33,6 +38,14 @@ def state_name(value: str) -> str:
     return name
 
 
+def _among(what: str, choices: Iterable[str]) -> AfterValidator:
+    def checked(value: str) -> str:
+        one_of(what, value, choices)
+        return value
+
+    return AfterValidator(checked)
+
+
 def _checked_options(options: dict[str, Any]) -> dict[str, Any]:
     from pydantic import TypeAdapter
 
@@ -47,26 +60,28 @@ Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
 NonNegative = Annotated[float, Field(ge=0, allow_inf_nan=False)]
 Count = Annotated[int, Field(ge=1)]
 Days = Annotated[int, Field(ge=1, le=365)]
-Shift = Annotated[int, Field(ge=0, le=365)]
 Duration = Annotated[float, Field(gt=0, le=100)]
 SerialMean = Annotated[float, Field(gt=1, le=100)]
 Level = Annotated[float, Field(gt=0, lt=1)]
 Replicates = Annotated[int, Field(ge=10, le=20_000)]
 Simulations = Annotated[int, Field(ge=2, le=5_000)]
+Rounds = Annotated[int, Field(ge=100, le=100_000)]
 Particles = Annotated[int, Field(ge=500, le=5_000_000)]
 Smoothing = Annotated[int, Field(ge=0, le=60, multiple_of=2)]
 Day = Annotated[str, BeforeValidator(_iso_day)]
 State = Annotated[str, AfterValidator(state_name)]
 Reading = Annotated[dict[str, Any], AfterValidator(_checked_options)]
-Positives = Annotated[list[Positive], Field(min_length=1)]
 
 DayRule = Literal["density", "difference"]
 Outcome = Literal["deaths", "cases"]
 Predictors = Annotated[list[Literal["onset", "log_size", "density"]], Field(min_length=1)]
-DateKind = Literal["infection", "onset", "report", "death"]
+Method = Annotated[str, _among("method", METHODS)]
+Scenario = Annotated[str, _among("scenario", SCENARIOS)]
+Example = Annotated[str, _among("example", EXAMPLES)]
 
 # papermill cannot read `|` in a parameters cell, so the optional kinds have names.
 OptionalDay = Day | None
+OptionalPreset = Annotated[str, _among("preset", PRESETS)] | None
 OptionalText = str | None
 OptionalFile = Annotated[str, AfterValidator(_existing_file)] | None
 OptionalDuration = Duration | None
