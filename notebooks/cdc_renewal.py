@@ -1,3 +1,14 @@
+# ---
+# jupyter:
+#   jupytext:
+#     formats: ipynb,py:percent
+#     notebook_metadata_filter: -jupytext.text_representation.jupytext_version
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
 # %% [markdown]
 # # How did the CDC track $R$?
 #
@@ -48,19 +59,26 @@ as_of_date: kinds.OptionalDay = None  # Cut the line list at this day of report.
 incubation_mean: kinds.Duration = 5.5  # Mean of the log-normal incubation period, in days.
 incubation_sd: kinds.Duration = 2.2  # Its standard deviation.
 completeness_column: str = "onset"  # The line list's column whose completeness is tabulated.
-subset_column: kinds.OptionalText = None  # R is also estimated where this column... (default: age)
-subset_values: list[str] = ["A80+"]  # ...has one of these values, such as hospitalised = yes.
+subset_column: kinds.OptionalText = None  # The column that picks a subset; by default, age.
+subset_values: list[str] = ["A80+"]  # Its values in that subset.
 replicates: kinds.Replicates = 200  # Bootstrap replicates of the onset curve.
 seed: kinds.Seed = 1  # Seeds every random draw.
 path: kinds.OptionalFile = None  # Your own counts or line list, in place of the published files.
 reading: kinds.Reading = {}  # Options for reading that file.
-onset_column: kinds.OptionalText = None  # In your line list: onset dates; date_column is the report.
+# In your line list: onset dates; date_column is the report.
+onset_column: kinds.OptionalText = None
 
 # %% tags=["checks"]
 require((start_date or "0") < (end_date or "9"), "start_date must be before end_date.")
 require(path or not end_date or end_date >= "2020-04-01", "end_date must be 2020-04-01 or later.")
-require(path or not start_date or start_date <= "2020-07-15", "start_date must be 2020-07-15 or earlier.")
-require(path or not as_of_date or "2020-03-25" <= as_of_date <= "2020-07-28", "as_of_date must be from 2020-03-25 to 2020-07-28.")
+require(
+    path or not start_date or start_date <= "2020-07-15",
+    "start_date must be 2020-07-15 or earlier.",
+)
+require(
+    path or not as_of_date or "2020-03-25" <= as_of_date <= "2020-07-28",
+    "as_of_date must be from 2020-03-25 to 2020-07-28.",
+)
 require(path or not onset_column, "onset_column names a column of your own file: give `path` too.")
 if not path and featured_state not in (None, "United States"):
     kinds.state_name(featured_state)
@@ -92,14 +110,27 @@ pooled = paper.ways_to_pool(studies, seed)
 # %%
 forest = paper.forest(studies, pooled)
 chapter.figure(
-    charts.intervals(forest, "study", "mean", [("lower", "upper")], by="kind", details=["pairs", "sd"], rule=mean, x_title="Mean serial interval (days)", row_height=16),
-    f"""{len(studies)} estimates from {studies["pairs"].sum():,.0f} pairs, with 95% intervals for their
-    means. Pooled, the mean is {mean:.3f} days and the SD {sd:.3f}: a gamma with shape
+    charts.intervals(
+        forest,
+        "study",
+        "mean",
+        [("lower", "upper")],
+        by="kind",
+        details=["pairs", "sd"],
+        rule=mean,
+        x_title="Mean serial interval (days)",
+        row_height=16,
+    ),
+    f"""{len(studies)} estimates from {studies["pairs"].sum():,.0f} pairs, with 95% intervals for
+    their means. Pooled, the mean is {mean:.3f} days and the SD {sd:.3f}: a gamma with shape
     {mean**2 / sd**2:.2f} and scale {sd**2 / mean:.2f}.""",
     "Forest plot of the studies' mean serial intervals and the pooled estimates.",
 )
 effects = {
-    f"R if cases {name}": [r_to_R(r, Delay.from_moments(m, s, discretisation="epiestim")).item() for m, s in zip(pooled["mean"], pooled["sd"], strict=True)]
+    f"R if cases {name}": [
+        r_to_R(r, Delay.from_moments(m, s, discretisation="epiestim")).item()
+        for m, s in zip(pooled["mean"], pooled["sd"], strict=True)
+    ]
     for name, r in {"double in 4 days": np.log(2) / 4, "halve in 14 days": -np.log(2) / 14}.items()
 }
 chapter.table(
@@ -112,8 +143,8 @@ chapter.save("serial_interval", pooled.assign(**effects))
 # %% [markdown]
 # ## The renewal ratio
 #
-# The people who can infect today are the cases of earlier days, each weighted by the serial interval
-# $w$. Their sum $\Lambda$ is the {term}`total infectiousness`, and
+# The people who can infect today are the cases of earlier days, each weighted by the serial
+# interval $w$. Their sum $\Lambda$ is the {term}`total infectiousness`, and
 #
 # $$R(t) = \frac{I(t)}{\Lambda(t)}, \qquad \Lambda(t) = \sum_{d \ge 1} w(d)\, I(t-d).$$ (renewal)
 #
@@ -129,8 +160,9 @@ chapter.source(renewal.cori_posterior)
 #
 # Counts arrive late, and by varying amounts. The tempting remedy is to move them all back by the
 # mean delay. That gets the timing right on average but leaves the blur in. *Back-projection*
-# {cite:p}`becker1991` asks instead which earlier curve, once delayed, would best explain the reports.
-# It shares each day's reports among the days they may have come from, smooths, and repeats.
+# {cite:p}`becker1991` asks instead which earlier curve, once delayed, would best explain the
+# reports. It shares each day's reports among the days they may have come from, smooths, and
+# repeats.
 
 # %% tags=["book-only"]
 chapter.source(backprojection.ems_step)
@@ -146,18 +178,37 @@ versions = {
 }
 
 # %% tags=["book-only"]
-shown = pd.concat({name: pd.DataFrame({"count": counts, "R": renewal.ratio(counts, interval).R}) for name, counts in versions.items()}, names=["method"]).reset_index()
-shown = shown.assign(onsets=shown["date"].map(true_onsets), truth=shown["date"].map(pd.Series(true_R, true_onsets.index)))
+shown = pd.concat(
+    {
+        name: pd.DataFrame({"count": counts, "R": renewal.ratio(counts, interval).R})
+        for name, counts in versions.items()
+    },
+    names=["method"],
+).reset_index()
+shown = shown.assign(
+    onsets=shown["date"].map(true_onsets),
+    truth=shown["date"].map(pd.Series(true_R, true_onsets.index)),
+)
 shown = shown[shown["date"].between(true_onsets.index[15], true_onsets.index[104])]
 misses = (shown["R"] - shown["truth"]).abs().groupby(shown["method"]).mean()
 chapter.figure(
     charts.panels(
-        charts.curves(shown, "Onsets per day", lines="count", by="method", truth={"onsets": "Truth"}, height=190),
-        charts.curves(shown, "R", lines="R", by="method", truth={"truth": "Truth"}, rule=1, height=190),
+        charts.curves(
+            shown,
+            "Onsets per day",
+            lines="count",
+            by="method",
+            truth={"onsets": "Truth"},
+            height=190,
+        ),
+        charts.curves(
+            shown, "R", lines="R", by="method", truth={"truth": "Truth"}, rule=1, height=190
+        ),
         same_legend=True,
     ),
-    f"""Moving counts back flattens the peak, and shows $R$ falling before it did. It misses the true $R$ by
-    {misses["Moved back"]:.3f} on average, and back-projection by {misses["Back-projected"]:.3f}.""",
+    f"""Moving counts back flattens the peak, and shows $R$ falling before it did. It misses the
+    true $R$ by {misses["Moved back"]:.3f} on average, and back-projection by
+    {misses["Back-projected"]:.3f}.""",
     "True onsets and the true reproduction number, with both ways of undoing the delay.",
 )
 
@@ -179,7 +230,9 @@ else:
     parts = {whole: regions} | {state: data.counties.loc[:end_date, state] for state in regions}
     first_day, dated_by = start_date or "2020-03-01", "report"
 spread = {name: renewal.across_parts(table, interval) for name, table in parts.items()}
-totals = regions.assign(**{whole: regions.sum(axis=1, min_count=1)}) if regions.shape[1] > 1 else regions
+totals = (
+    regions.assign(**{whole: regions.sum(axis=1, min_count=1)}) if regions.shape[1] > 1 else regions
+)
 source = own if chapter.own_data and regions.shape[1] == 1 else rtlib.read(totals, cumulative=False)
 cori = rtlib.estimate(source, interval, "cori", window=window, date_type=dated_by)
 cori = cori[cori["date"].between(pd.Timestamp(first_day or totals.index[0]), totals.index[-1])]
@@ -188,32 +241,63 @@ cori = cori[cori["date"].between(pd.Timestamp(first_day or totals.index[0]), tot
 first = chapter.featured(featured_state, dict.fromkeys([totals.columns[-1], *totals.columns]))
 latest = cori.summary().set_index("region")
 chapter.say(
-    f"""By Cori's method, $R$ in **{literal(first)}** ended at {latest["R"][first]:.2f}. It ended above 1
-    in {(latest["R"].reindex(regions.columns) > 1).sum()} of {regions.shape[1]} regions."""
+    f"""By Cori's method, $R$ in **{literal(first)}** ended at {latest["R"][first]:.2f}. It ended
+    above 1 in {(latest["R"].reindex(regions.columns) > 1).sum()} of {regions.shape[1]} regions."""
 )
-weekly = cori[(cori["date"].max() - cori["date"]).dt.days % max(1, cori["date"].nunique() // 50) == 0]
+weekly = cori[
+    (cori["date"].max() - cori["date"]).dt.days % max(1, cori["date"].nunique() // 50) == 0
+]
 chapter.figure(
-    charts.heatmap(weekly, "date", "region", "R", limits=(0.5, 1.5), centre=1, row_height=11 if regions.shape[1] > 12 else 24),
+    charts.heatmap(
+        weekly,
+        "date",
+        "region",
+        "R",
+        limits=(0.5, 1.5),
+        centre=1,
+        row_height=11 if regions.shape[1] > 12 else 24,
+    ),
     f"$R$ in every region, by date of {dated_by}. Orange is growth and blue decline.",
     "Heat map of the reproduction number by region and date.",
 )
 
 # %%
 chapter.notes(f"No estimate for {name}: {reason}" for name, reason in cori.failures.items())
-medians = pd.concat({name: table.loc[first_day:] for name, table in spread.items()}, names=["region"]).reset_index()
+medians = pd.concat(
+    {name: table.loc[first_day:] for name, table in spread.items()}, names=["region"]
+).reset_index()
 medians = medians if regions.shape[1] > 1 else medians.assign(region=first)
-shown = medians.merge(pd.DataFrame(cori)[["region", "date", "R"]].rename(columns={"R": "cori"}), how="outer")
+shown = medians.merge(
+    pd.DataFrame(cori)[["region", "date", "R"]].rename(columns={"R": "cori"}), how="outer"
+)
 if chapter.simulated:
-    shown = shown.merge(data.truth.melt(var_name="region", value_name="truth", ignore_index=False).reset_index(), how="left")
+    shown = shown.merge(
+        data.truth.melt(var_name="region", value_name="truth", ignore_index=False).reset_index(),
+        how="left",
+    )
 chapter.figure(
     charts.selector(
-        charts.curves(shown, "R", lines={"R": "Weighted median", "cori": f"Cori, {window} days"}, bands=[("lower", "upper")], truth={"truth": "True R"}, rule=1, limits=(0, 3), x_title=f"Date of {dated_by}"),
-        shown["region"], first,
+        charts.curves(
+            shown,
+            "R",
+            lines={"R": "Weighted median", "cori": f"Cori, {window} days"},
+            bands=[("lower", "upper")],
+            truth={"truth": "True R"},
+            rule=1,
+            limits=(0, 3),
+            x_title=f"Date of {dated_by}",
+        ),
+        shown["region"],
+        first,
     ),
-    """The weighted median of the parts' daily ratios with their interquartile range, beside Cori's estimate
-    for the whole. A weekly saw-tooth comes from reporting: counts by onset would have less of it.""",
-    "The weighted median and quartiles of the renewal ratio, and Cori's estimate, for the chosen region.",
+    """The weighted median of the parts' daily ratios with their interquartile range, beside Cori's
+    estimate for the whole. A weekly saw-tooth comes from reporting: counts by onset would have less
+    of it.""",
+    "The weighted median and quartiles of the renewal ratio, and Cori's estimate, for the chosen "
+    "region.",
 )
+if chapter.simulated:
+    chapter.against_truth(shown["cori"], shown["truth"], "$R$ by Cori's method")
 
 # %% [markdown]
 # Counts without onset dates can still be back-projected, but only through a delay that is assumed.
@@ -225,21 +309,38 @@ counts = totals[first].loc[totals[first].first_valid_index() : totals[first].las
 assumed = Delay.from_moments(delay_mean, delay_sd, discretisation="rounded")
 plausible = paper.plausible_intervals(studies, seed)
 views = {f"By {dated_by}": renewal.cori(counts, interval, window=window)}
-views["With an uncertain interval"] = renewal.cori_mixture([(counts, w) for w in plausible], window=window, seed=seed)
+views["With an uncertain interval"] = renewal.cori_mixture(
+    [(counts, w) for w in plausible], window=window, seed=seed
+)
 if dated_by == "report":
-    moved = backprojection.back_project(counts, assumed, smoothing=smoothing, replicates=40, seed=seed)
-    draws = [pd.Series(np.where(moved.seen > 0.5, row, np.nan), counts.index).dropna() for row in moved.draws]
-    views["And back-projected to onset"] = renewal.cori_mixture(list(zip(draws, plausible, strict=True)), window=window, seed=seed)
+    moved = backprojection.back_project(
+        counts, assumed, smoothing=smoothing, replicates=40, seed=seed
+    )
+    draws = [
+        pd.Series(np.where(moved.seen > 0.5, row, np.nan), counts.index).dropna()
+        for row in moved.draws
+    ]
+    views["And back-projected to onset"] = renewal.cori_mixture(
+        list(zip(draws, plausible, strict=True)), window=window, seed=seed
+    )
 
 # %%
-shown = pd.concat({name: curve.table().loc[first_day:] for name, curve in views.items()}, names=["method"]).reset_index()
+shown = pd.concat(
+    {name: curve.table().loc[first_day:] for name, curve in views.items()}, names=["method"]
+).reset_index()
 chapter.figure(
     charts.r_chart(shown),
     f"""{literal(first)}, with 95% bands. Any back-projection here assumes a gamma delay with mean
-    {delay_mean:g} and SD {delay_sd:g} days. The CDC reports a median of 9 days, but no distribution.""",
+    {delay_mean:g} and SD {delay_sd:g} days. The CDC reports a median of 9 days, but no
+    distribution.""",
     "Cori's estimate as it is, with an uncertain serial interval, and after back-projection.",
 )
-tables = [cori, medians.drop(columns="pooled").assign(method="weighted median", level=0.5, kind="instantaneous", date_type=dated_by)]
+tables = [
+    cori,
+    medians.drop(columns="pooled").assign(
+        method="weighted median", level=0.5, kind="instantaneous", date_type=dated_by
+    ),
+]
 chapter.save("rt", pd.concat(map(pd.DataFrame, tables)))
 
 # %% [markdown] tags=["needs-onset_column"]
@@ -260,9 +361,18 @@ filled = onset.completeness(known_by, completeness_column)
 
 # %% tags=["needs-onset_column"]
 chapter.figure(
-    charts.heatmap(filled, "month", "region", "percent", limits=(0, 100), numbers=".0f", legend="Percent complete"),
-    f"""The share of cases with a value for *{literal(completeness_column)}*, by month of report, as in the
-    CDC's Appendix Tables 2 and 3. Overall it is {np.average(filled["percent"].fillna(0), weights=filled["cases"]):.0f}%.""",
+    charts.heatmap(
+        filled,
+        "month",
+        "region",
+        "percent",
+        limits=(0, 100),
+        numbers=".0f",
+        legend="Percent complete",
+    ),
+    f"""The share of cases with a value for *{literal(completeness_column)}*, by month of report, as
+    in the CDC's Appendix Tables 2 and 3. Overall it is
+    {np.average(filled["percent"].fillna(0), weights=filled["cases"]):.0f}%.""",
     "A table of completeness by region and month, coloured by percentage.",
 )
 chapter.save("completeness", filled)
@@ -275,15 +385,26 @@ chapter.save("completeness", filled)
 # %% tags=["needs-onset_column"]
 busiest = known_by.groupby("report")["count"].sum().idxmax()
 fitted = {
-    "On the busiest day: histogram": onset.fit_delay(cases, as_of=busiest, max_delay=max_delay, truncation=False),
+    "On the busiest day: histogram": onset.fit_delay(
+        cases, as_of=busiest, max_delay=max_delay, truncation=False
+    ),
     "On the busiest day: corrected": onset.fit_delay(cases, as_of=busiest, max_delay=max_delay),
     "All cases: corrected": onset.fit_delay(known_by, max_delay=max_delay),
 }
-settings = {"delay_model": delay_model, "max_delay": max_delay, "smoothing": smoothing, "replicates": replicates, "seed": seed}
+settings = {
+    "delay_model": delay_model,
+    "max_delay": max_delay,
+    "smoothing": smoothing,
+    "replicates": replicates,
+    "seed": seed,
+}
 curve = onset.onset_curve(cases, as_of=as_of_date, **settings)
 
 # %% tags=["needs-onset_column"]
-shown = pd.concat(pd.DataFrame({"days": d.days, "p": d.pmf, "fit": f"{name}, mean {d.mean:.1f}"}) for name, d in fitted.items())
+shown = pd.concat(
+    pd.DataFrame({"days": d.days, "p": d.pmf, "fit": f"{name}, mean {d.mean:.1f}"})
+    for name, d in fitted.items()
+)
 chapter.figure(
     charts.curves(shown, "Probability", x="days", lines="p", by="fit", height=170),
     f"The delay from onset to report, as it looked on {busiest:%Y-%m-%d} and at the end.",
@@ -292,12 +413,25 @@ chapter.figure(
 chapter.notes(curve.notes)
 onsets = curve.table().assign(so_far=lambda table: table["known"] + table["imputed"])
 onsets = onsets.loc[(onsets["so_far"] >= 0.5).idxmax() :]
-reference = pd.DataFrame(columns=["onsets", "R"], index=onsets.index, dtype=float) if chapter.own_data else data.reference.reindex(onsets.index)
+reference = (
+    pd.DataFrame(columns=["onsets", "R"], index=onsets.index, dtype=float)
+    if chapter.own_data
+    else data.reference.reindex(onsets.index)
+)
 outside = "Truth" if chapter.simulated else "RKI's own"
 chapter.figure(
-    charts.curves(onsets.assign(outside=reference["onsets"]), "Onsets per day", bars={"known": "Known onsets"}, lines={"nowcast": "With the unreported", "so_far": "Known and imputed"}, bands=[("lower", "upper")], truth={"outside": outside}, x_title="Date of onset"),
-    f"""{onsets["known"].sum():,.0f} known onsets, {onsets["imputed"].sum():,.0f} back-projected ones, and
-    the nowcast of all cases with its 95% band. It stops where under a fifth of a day's cases are in.""",
+    charts.curves(
+        onsets.assign(outside=reference["onsets"]),
+        "Onsets per day",
+        bars={"known": "Known onsets"},
+        lines={"nowcast": "With the unreported", "so_far": "Known and imputed"},
+        bands=[("lower", "upper")],
+        truth={"outside": outside},
+        x_title="Date of onset",
+    ),
+    f"""{onsets["known"].sum():,.0f} known onsets, {onsets["imputed"].sum():,.0f} back-projected
+    ones, and the nowcast of all cases with its 95% band. It stops where under a fifth of a day's
+    cases are in.""",
     "Cases by date of onset: known, imputed and nowcast.",
 )
 chapter.save("onsets", curve.table().reset_index())
@@ -309,7 +443,9 @@ chapter.save("onsets", curve.table().reset_index())
 # less on testing. Germany's list lacks that column, so by default we take people aged 80 or more.
 
 # %% tags=["needs-onset_column"]
-incubation = Delay.from_moments(incubation_mean, incubation_sd, family="lognormal", discretisation="rounded")
+incubation = Delay.from_moments(
+    incubation_mean, incubation_sd, family="lognormal", discretisation="rounded"
+)
 estimates = {
     "By onset": paper.r_by_onset(curve, interval, window, seed),
     "By infection": paper.r_by_onset(curve, interval, window, seed, incubation, smoothing),
@@ -318,15 +454,26 @@ if column := subset_column or (None if chapter.own_data else "age"):
     one_of("column", column, cases.columns)
     subset = cases[cases[column].isin(subset_values)]
     require(len(subset), f"No case has {column} in {subset_values}.")
-    part = onset.onset_curve(subset, as_of=min(subset["report"].max(), known_by["report"].max()), **settings)
-    estimates[f"By onset, {column} {', '.join(subset_values)}"] = paper.r_by_onset(part, interval, window, seed)
+    part = onset.onset_curve(
+        subset, as_of=min(subset["report"].max(), known_by["report"].max()), **settings
+    )
+    estimates[f"By onset, {column} {', '.join(subset_values)}"] = paper.r_by_onset(
+        part, interval, window, seed
+    )
 
 # %% tags=["needs-onset_column"]
-shown = pd.concat({name: one.table() for name, one in estimates.items()}, names=["method"]).reset_index()
+shown = pd.concat(
+    {name: one.table() for name, one in estimates.items()}, names=["method"]
+).reset_index()
 shown = shown[shown["date"] >= (onsets["so_far"].cumsum() >= onsets["so_far"].sum() / 100).idxmax()]
 chapter.figure(
     charts.r_chart(shown.assign(truth=shown["date"].map(reference["R"])), truth={"truth": outside}),
-    "Cori's $R$ from the line list, with 95% bands." + ("" if outside == "Truth" or chapter.own_data else " RKI's figure supposes a fixed interval of 4 days, so it lies nearer to 1."),
+    "Cori's $R$ from the line list, with 95% bands."
+    + (
+        ""
+        if outside == "Truth" or chapter.own_data
+        else " RKI's figure supposes a fixed interval of 4 days, so it lies nearer to 1."
+    ),
     "The reproduction number by date of onset, by date of infection, and for a subset of cases.",
 )
 chapter.save("rt_line_list", r_table(estimates, "onset"))
@@ -341,17 +488,30 @@ cuts = pd.date_range("2020-03-24", "2020-06-30", freq="5D")
 tested = paper.past_nowcasts(cases, cuts, **settings | {"replicates": min(replicates, 100)})
 
 # %% tags=["book-only"]
-errors = {name: (tested[name] / tested["final"] - 1).abs().median() for name in ("so_far", "nowcast")}
+errors = {
+    name: (tested[name] / tested["final"] - 1).abs().median() for name in ("so_far", "nowcast")
+}
 holds = tested["final"].between(tested["lower"], tested["upper"]).mean()
 shown = tested.assign(region=tested["cut"].dt.strftime("%Y-%m-%d"))
 chapter.figure(
     charts.selector(
-        charts.curves(shown, "Onsets per day", lines={"nowcast": "Nowcast", "so_far": "Reported by then"}, bands=[("lower", "upper")], truth={"final": "Known later"}, x_title="Date of onset", height=190),
-        shown["region"], "2020-04-03", "Cut on",
+        charts.curves(
+            shown,
+            "Onsets per day",
+            lines={"nowcast": "Nowcast", "so_far": "Reported by then"},
+            bands=[("lower", "upper")],
+            truth={"final": "Known later"},
+            x_title="Date of onset",
+            height=190,
+        ),
+        shown["region"],
+        "2020-04-03",
+        "Cut on",
     ),
     f"""Over {len(cuts)} cuts and the last ten nowcast days of each, the typical error falls from
-    {errors["so_far"]:.0%} to {errors["nowcast"]:.0%}, and the 95% band holds the later count on {holds:.0%}
-    of days. This is kinder than real time, since onset dates are often added after a case's report.""",
+    {errors["so_far"]:.0%} to {errors["nowcast"]:.0%}, and the 95% band holds the later count on
+    {holds:.0%} of days. This is kinder than real time, since onset dates are often added after a
+    case's report.""",
     "The nowcast at the chosen date, against the count reported by then and the count known later.",
 )
 chapter.save("nowcast_test", tested)
@@ -373,12 +533,44 @@ chapter.replicate(
         number("Pooled mean (days)", 5.12, mean, 0.01, TABLE),
         number("Pooled SD (days)", 4.28, sd, 0.01, TABLE),
         number("Resampling gives the same mean", 5.12, resampled["mean"], 0.05, TABLE),
-        number("Resampling gives a similar SD", 4.28, resampled["sd"], 0.3, "A gamma fitted by likelihood to a mixture need not have its variance."),
-        finding("Median reporting delay in the CDC's list", "9 days", "", None, "The list is not public."),
-        finding("Cases with both dates in the CDC's list", "45%", "", None, "The list is not public."),
-        number("Onsets, 2 March to 30 June: correlation with RKI's", 1, spring.corr(theirs), 0.02, IMPUTE),
-        number("Onsets, 2 March to 30 June: total over RKI's", 1, spring.sum() / theirs.sum(), 0.05, IMPUTE),
-        number("Onsets on RKI's peak day, 16 March", 6019, spring.get(pd.Timestamp("2020-03-16"), np.nan), 300, IMPUTE),
+        number(
+            "Resampling gives a similar SD",
+            4.28,
+            resampled["sd"],
+            0.3,
+            "A gamma fitted by likelihood to a mixture need not have its variance.",
+        ),
+        finding(
+            "Median reporting delay in the CDC's list",
+            "9 days",
+            "",
+            None,
+            "The list is not public.",
+        ),
+        finding(
+            "Cases with both dates in the CDC's list", "45%", "", None, "The list is not public."
+        ),
+        number(
+            "Onsets, 2 March to 30 June: correlation with RKI's",
+            1,
+            spring.corr(theirs),
+            0.02,
+            IMPUTE,
+        ),
+        number(
+            "Onsets, 2 March to 30 June: total over RKI's",
+            1,
+            spring.sum() / theirs.sum(),
+            0.05,
+            IMPUTE,
+        ),
+        number(
+            "Onsets on RKI's peak day, 16 March",
+            6019,
+            spring.get(pd.Timestamp("2020-03-16"), np.nan),
+            300,
+            IMPUTE,
+        ),
     ]
 )
 
@@ -390,48 +582,88 @@ chapter.replicate(
 
 # %% tags=["book-only"]
 noisy = scenarios.outbreak("noisy steps", seed)
-shown = renewal.cori(noisy.counts, noisy.serial_interval, window=window).table().assign(truth=noisy.truth["instantaneous"]).iloc[15:].dropna()
+shown = (
+    renewal.cori(noisy.counts, noisy.serial_interval, window=window)
+    .table()
+    .assign(truth=noisy.truth["instantaneous"])
+    .iloc[15:]
+    .dropna()
+)
 chapter.figure(
-    charts.curves(shown, "R", lines={"R": "Cori"}, bands=[("lower", "upper")], truth={"truth": "True R"}, rule=1, height=190),
+    charts.curves(
+        shown,
+        "R",
+        lines={"R": "Cori"},
+        bands=[("lower", "upper")],
+        truth={"truth": "True R"},
+        rule=1,
+        height=190,
+    ),
     f"""On a simulated epidemic with noisy reports, the 95% band holds the truth on
-    {shown["truth"].between(shown["lower"], shown["upper"]).mean():.0%} of days. The next chapter repairs this.""",
+    {shown["truth"].between(shown["lower"], shown["upper"]).mean():.0%} of days. The next chapter
+    repairs this.""",
     "Cori's narrow band wandering around the true reproduction number.",
 )
 
 # %% [markdown] tags=["book-only"]
 # ## Exercises
 #
-# **1.** In a state with many small counties, will the weighted median of their daily ratios lie above
-# or below the ratio of the state's total? Think about a county that expects 0.3 cases today.
+# **1.** In a state with many small counties, will the weighted median of their daily ratios lie
+# above or below the ratio of the state's total? Think about a county that expects 0.3 cases today.
 
 # %% tags=["solution", "book-only"]
-gaps = medians.assign(gap=medians["R"] - medians["pooled"]).groupby("region")["gap"].median().dropna()
+gaps = (
+    medians.assign(gap=medians["R"] - medians["pooled"]).groupby("region")["gap"].median().dropna()
+)
 chapter.say(
-    f"""Below: most days such a county reports nothing, so its ratio is usually 0 and now and then huge. The
-    total's ratio is the weighted *mean*. The median is typically lower in {(gaps < 0).sum()} of {len(gaps)}
-    regions, by as much as {-gaps.min():.2f} in {literal(gaps.idxmin())}."""
+    f"""Below: most days such a county reports nothing, so its ratio is usually 0 and now and then
+    huge. The total's ratio is the weighted *mean*. The median is typically lower in
+    {(gaps < 0).sum()} of {len(gaps)} regions, by as much as {-gaps.min():.2f} in
+    {literal(gaps.idxmin())}."""
 )
 
 # %% [markdown] tags=["book-only"]
-# **2.** Try windows of 3, 7, 10 and 14 days on the noisy epidemic above. Why is 10 not halfway between 7 and 14?
+# **2.** Try windows of 3, 7, 10 and 14 days on the noisy epidemic above. Why is 10 not halfway
+# between 7 and 14?
 
 # %% tags=["solution", "book-only"]
-by_window = pd.DataFrame({days: renewal.cori(noisy.counts, noisy.serial_interval, window=days).R for days in (3, 7, 10, 14)})[20:]
+by_window = pd.DataFrame(
+    {
+        days: renewal.cori(noisy.counts, noisy.serial_interval, window=days).R
+        for days in (3, 7, 10, 14)
+    }
+)[20:]
 chapter.table(
-    pd.DataFrame({"error": by_window.sub(noisy.truth["instantaneous"].to_numpy()[20:], axis=0).abs().mean(), "daily wobble": by_window.diff().abs().mean()}).rename_axis("window"),
-    """A longer window is smoother but later. Only whole weeks cancel the weekday pattern, so a window of 10
-    days lets some of it back in.""",
+    pd.DataFrame(
+        {
+            "error": by_window.sub(noisy.truth["instantaneous"].to_numpy()[20:], axis=0)
+            .abs()
+            .mean(),
+            "daily wobble": by_window.diff().abs().mean(),
+        }
+    ).rename_axis("window"),
+    """A longer window is smoother but later. Only whole weeks cancel the weekday pattern, so a
+    window of 10 days lets some of it back in.""",
 )
 
 # %% [markdown] tags=["book-only"]
-# **3.** Suppose that you used known onsets alone, with no imputation and no nowcast. Which of those two
-# omissions distorts the latest $R$ more, and in which direction?
+# **3.** Suppose that you used known onsets alone, with no imputation and no nowcast. Which of those
+# two omissions distorts the latest $R$ more, and in which direction?
 
 # %% tags=["solution", "book-only"]
 day = estimates["By onset"].table()["R"].last_valid_index()
 inputs = {"known alone": "known", "known and imputed": "so_far", "with the nowcast": "nowcast"}
 chapter.table(
-    pd.DataFrame({"counts": list(inputs), "R": [renewal.cori(onsets[c].loc[:day], interval, window=window).R[-1] for c in inputs.values()]}),
-    f"""$R$ on {day:%Y-%m-%d}. A steady share of missing onsets cancels in a ratio. Cases not yet reported are
-    missing only from the latest days, so without a nowcast every epidemic seems to be ending.""",
+    pd.DataFrame(
+        {
+            "counts": list(inputs),
+            "R": [
+                renewal.cori(onsets[c].loc[:day], interval, window=window).R[-1]
+                for c in inputs.values()
+            ],
+        }
+    ),
+    f"""$R$ on {day:%Y-%m-%d}. A steady share of missing onsets cancels in a ratio. Cases not yet
+    reported are missing only from the latest days, so without a nowcast every epidemic seems to be
+    ending.""",
 )

@@ -1,3 +1,14 @@
+# ---
+# jupyter:
+#   jupytext:
+#     formats: ipynb,py:percent
+#     notebook_metadata_filter: -jupytext.text_representation.jupytext_version
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
 # %% [markdown]
 # # Which method should you trust?
 #
@@ -33,7 +44,8 @@ scenarios: list[kinds.Scenario] = []  # Scenarios to run. Empty means all.
 replicates: kinds.Simulations = 20  # Simulated outbreaks of each scenario.
 cut_every: kinds.Days = 20  # Days between an outbreak's real-time estimates. Lower is slower.
 particles: kinds.Particles = 5000  # For the particle smoother; its own default is 200,000.
-bootstraps: kinds.Replicates = 100  # For the growth and branching models; their own are 300 and 200.
+# For the growth and branching models; their own are 300 and 200.
+bootstraps: kinds.Replicates = 100
 rounds: kinds.Rounds = 480  # For the default's sampler; its own default is 3,000.
 countries: list[str] = []  # Countries to forecast. Empty means the particle chapter's eight.
 forecast_every: kinds.Days = 14  # Days between forecasts.
@@ -51,7 +63,9 @@ chapter = Chapter("compare_methods", globals())
 # A band should be narrow and should hold the truth; either alone is easy. The *interval score* of a
 # 95% band from $l$ to $u$ is its width, plus 40 times any distance by which it misses the true $R$:
 #
-# $$\text{IS} = (u - l) + \frac{2}{0.05}\,\big[\max(l - R, 0) + \max(R - u, 0)\big].$$ (interval-score)
+# $$
+# \text{IS} = (u - l) + \frac{2}{0.05}\,\big[\max(l - R, 0) + \max(R - u, 0)\big].
+# $$ (interval-score)
 #
 # No band scores better on average than the one you honestly believe. The *weighted* interval score,
 # WIS, averages it with the 50% band's score and the median's error {cite:p}`bracher2021`. It is in
@@ -64,22 +78,24 @@ chapter.source(scoring.daily_scores)
 # ## The default estimator
 #
 # The earlier chapters show what goes wrong: Poisson bands on noisy counts, a fixed window, a prior
-# that knows only steps. The default, `adaptive`, starts from the renewal equation {eq}`renewal`, with
-# a weekday factor $\beta$ and room for extra noise:
+# that knows only steps. The default, `adaptive`, starts from the renewal equation {eq}`renewal`,
+# with a weekday factor $\beta$ and room for extra noise:
 #
 # $$\operatorname{E} I(t) = \mu(t) = \beta(t)\, R(t)\, \Lambda(t), \qquad
 # \operatorname{var} I(t) = (1 + a)\,\mu + b\,\mu^2.$$ (adaptive-counts)
 #
 # Like the particle smoother it lets $R$ jump, and like the growth model it lets it drift:
 #
-# $$\log R(t) = \log R(t-1) + s(t) + j(t), \qquad s(t) = 0.9\, s(t-1) + \sigma\, \eta(t).$$ (adaptive-R)
+# $$
+# \log R(t) = \log R(t-1) + s(t) + j(t), \qquad s(t) = 0.9\, s(t-1) + \sigma\, \eta(t).
+# $$ (adaptive-R)
 #
-# Here $s$ is a slope, $\eta$ is standard normal, and the jumps $j$ have a prior that is nearly always
-# nearly zero. The data choose $a$, $b$, $\sigma$ and the size of jumps, so there is no window to set.
-# They also choose how much of the noise is in reporting alone. Such noise infects nobody, so it
-# cancels over a serial interval, and the band can be narrower for knowing that. A rare wild count
-# is treated as an outlier. Given a reporting delay, a day's count depends on $R$ over the days that
-# it was infected in, and $R$ is dated by infection.
+# Here $s$ is a slope, $\eta$ is standard normal, and the jumps $j$ have a prior that is nearly
+# always nearly zero. The data choose $a$, $b$, $\sigma$ and the size of jumps, so there is no
+# window to set. They also choose how much of the noise is in reporting alone. Such noise infects
+# nobody, so it cancels over a serial interval, and the band can be narrower for knowing that. A
+# rare wild count is treated as an outlier. Given a reporting delay, a day's count depends on $R$
+# over the days that it was infected in, and $R$ is dated by infection.
 #
 # The likelihood is replaced by a Gaussian that matches it around the fitted path. Whole paths can
 # then be drawn at once, by Markov chain Monte Carlo, in a fraction of a second.
@@ -90,15 +106,24 @@ fit = adaptive.fit_adaptive(example.counts, example.serial_interval, seed=seed)
 curves = {"adaptive": fit.curve, "cori": renewal.cori(example.counts, example.serial_interval)}
 
 # %%
-shown = pd.concat({name: c.table().assign(truth=example.truth["instantaneous"]) for name, c in curves.items()}, names=["method"]).reset_index()
+shown = pd.concat(
+    {name: c.table().assign(truth=example.truth["instantaneous"]) for name, c in curves.items()},
+    names=["method"],
+).reset_index()
 chapter.figure(
     charts.panels(
-        charts.curves(example.counts.to_frame("count"), "Reports per day", bars={"count": "Reports"}, height=100),
+        charts.curves(
+            example.counts.to_frame("count"),
+            "Reports per day",
+            bars={"count": "Reports"},
+            height=100,
+        ),
         charts.r_chart(shown, limits=(0, 2.5), height=210),
         columns=1,
     ),
     f"""One outbreak with noisy reports. The default puts the noise $\\sqrt b$ at
-    {np.sqrt(fit.scales["b"].median()):.0%} (it is 30%), and its band widens to match. Cori's cannot.""",
+    {np.sqrt(fit.scales["b"].median()):.0%} (it is 30%), and its band widens to match. Cori's
+    cannot.""",
     "Noisy daily reports, and the true reproduction number with the default's and Cori's bands.",
 )
 
@@ -106,10 +131,11 @@ chapter.figure(
 # ## The contest
 #
 # Each method is scored against the kind of $R$ that it claims, {term}`case <case R>` or
-# {term}`instantaneous <instantaneous R>`, from day 20 of 120. *In hindsight* it sees the whole series.
-# *In real time* the series is cut, and only its latest estimate counts. Where reports are delayed, the
-# default is given the delay and the others' dates are moved back by its mean. Cori's estimate is
-# dated at its window's end; in hindsight we also score it centred, as {cite:t}`gostic2020` advise.
+# {term}`instantaneous <instantaneous R>`, from day 20 of 120. *In hindsight* it sees the whole
+# series. *In real time* the series is cut, and only its latest estimate counts. Where reports are
+# delayed, the default is given the delay and the others' dates are moved back by its mean. Cori's
+# estimate is dated at its window's end; in hindsight we also score it centred, as
+# {cite:t}`gostic2020` advise.
 
 # %%
 names = list(dict.fromkeys(scenarios or SCENARIOS))
@@ -120,9 +146,18 @@ scores = comparison.score_scenarios(estimates)
 # %%
 chapter.save("scores", scores, origin="simulated")
 chapter.table(
-    pd.DataFrame([{"scenario": name, "what happens": SCENARIOS[name].description, "held out": SCENARIOS[name].held_out} for name in names]),
-    """The default's priors were chosen on other seeds of these scenarios, except the two held out, which
-    were first run after the priors were fixed.""",
+    pd.DataFrame(
+        [
+            {
+                "scenario": name,
+                "what happens": SCENARIOS[name].description,
+                "held out": SCENARIOS[name].held_out,
+            }
+            for name in names
+        ]
+    ),
+    """The default's priors were chosen on other seeds of these scenarios, except the two held out,
+    which were first run after the priors were fixed.""",
 )
 
 # %% tags=["headline"]
@@ -133,41 +168,98 @@ chapter.say(
     f"""The default, `adaptive`, has the best score in {(winners["method"] == "adaptive").sum()} of
     {len(winners)} contests. Given the right serial interval its 95% band holds the truth on
     {of_default["coverage"].min():.0%} to {of_default["coverage"].max():.0%} of days; Cori's does on
-    {fair.loc[fair["method"] == "cori", "coverage"].min():.0%} to {fair.loc[fair["method"] == "cori", "coverage"].max():.0%}."""
+    {fair.loc[fair["method"] == "cori", "coverage"].min():.0%} to
+    {fair.loc[fair["method"] == "cori", "coverage"].max():.0%}."""
 )
 grid = scores.assign(region=scores["mode"], percent=100 * scores["coverage"])
 chapter.figure(
-    charts.selector(charts.heatmap(grid, "method", "scenario", "percent", limits=(0, 100), numbers=".0f", legend="Coverage (%)"), grid["region"], label="Mode"),
-    "The percentage of days on which each method's 95% band holds the true $R$, in simulated outbreaks.",
+    charts.selector(
+        charts.heatmap(
+            grid,
+            "method",
+            "scenario",
+            "percent",
+            limits=(0, 100),
+            numbers=".0f",
+            legend="Coverage (%)",
+        ),
+        grid["region"],
+        label="Mode",
+    ),
+    "The percentage of days on which each method's 95% band holds the true $R$, in simulated "
+    "outbreaks.",
     "A table of coverage by scenario and method, coloured by percentage.",
 )
 
 # %%
 grid["relative"] = grid["wis"] / grid.groupby(["scenario", "mode"])["wis"].transform("min")
 chapter.figure(
-    charts.selector(charts.heatmap(grid, "method", "scenario", "relative", limits=(1, 6), numbers=".1f", legend="WIS over the row's best"), grid["region"], label="Mode"),
-    "Weighted interval score, relative to the best in each row. Paler is better. Case $R$ is a smoother target than instantaneous $R$.",
+    charts.selector(
+        charts.heatmap(
+            grid,
+            "method",
+            "scenario",
+            "relative",
+            limits=(1, 6),
+            numbers=".1f",
+            legend="WIS over the row's best",
+        ),
+        grid["region"],
+        label="Mode",
+    ),
+    "Weighted interval score, relative to the best in each row. Paler is better. Case $R$ is a "
+    "smoother target than instantaneous $R$.",
     "A table of relative weighted interval score by scenario and method.",
 )
-shown = estimates[(estimates["replicate"] == 0) & (estimates["mode"] == "hindsight")].assign(region=lambda table: table["scenario"])
+shown = estimates[(estimates["replicate"] == 0) & (estimates["mode"] == "hindsight")].assign(
+    region=lambda table: table["scenario"]
+)
 drawn = [
-    charts.curves(shown[shown["method"] == method], "R", x="day", lines={"R": "Estimate"}, bands=[("lower", "upper")], truth={"truth": "True R"}, limits=(0, 2.5), title=f"{method} ({kind})", height=110)
+    charts.curves(
+        shown[shown["method"] == method],
+        "R",
+        x="day",
+        lines={"R": "Estimate"},
+        bands=[("lower", "upper")],
+        truth={"truth": "True R"},
+        limits=(0, 2.5),
+        title=f"{method} ({kind})",
+        height=110,
+    )
     for method, (_, _, kind) in METHODS.items()
 ]
 chapter.figure(
-    charts.selector(charts.panels(*drawn, same_legend=True), shown["region"], "noisy reports", "Scenario"),
+    charts.selector(
+        charts.panels(*drawn, same_legend=True), shown["region"], "noisy reports", "Scenario"
+    ),
     "The first outbreak of each scenario, as each method sees it in hindsight.",
     "Seven panels of estimated against true reproduction number.",
 )
 
 # %%
-columns = ["scenario", "method", "bias", "mae", "coverage", "width", "interval_score", "wis", "wis_se", "seconds"]
+columns = [
+    "scenario",
+    "method",
+    "bias",
+    "mae",
+    "coverage",
+    "width",
+    "interval_score",
+    "wis",
+    "wis_se",
+    "seconds",
+]
 by_mode = dict(list(scores.round(3).groupby("mode")))
-chapter.table(by_mode["hindsight"][columns], "**In hindsight.** `mae` is the mean absolute error, and `wis_se` the standard error of WIS. Seconds are for one fit.")
+chapter.table(
+    by_mode["hindsight"][columns],
+    "**In hindsight.** `mae` is the mean absolute error, and `wis_se` the standard error of WIS. "
+    "Seconds are for one fit.",
+)
 chapter.table(
     by_mode["real time"][[*columns, "days_to_notice"]],
-    """**In real time.** *Days to notice* counts the days, in the three weeks after $R$ crosses 1, on which the
-    estimate is on the wrong side, plus any reporting delay. With few cuts it is good to a day or two.""",
+    """**In real time.** *Days to notice* counts the days, in the three weeks after $R$ crosses 1,
+    on which the estimate is on the wrong side, plus any reporting delay. With few cuts it is good
+    to a day or two.""",
 )
 
 # %% [markdown]
@@ -175,12 +267,14 @@ chapter.table(
 #
 # Nobody knows a real epidemic's true $R$, but its future is known by now. From each method's latest
 # estimate we forecast the next two weekly totals, all by the same rule: $R$ stays as it is. The
-# baseline says that next week will be like the last, give or take what past weeks did. Scores are on
-# the log scale, so that a large country does not outweigh the rest.
+# baseline says that next week will be like the last, give or take what past weeks did. Scores are
+# on the log scale, so that a large country does not outweigh the rest.
 
 # %%
 data = chapter.load(owid)
-interval = Delay.from_moments(4.7, 2.9, family="lognormal", discretisation="difference", max_days=30)
+interval = Delay.from_moments(
+    4.7, 2.9, family="lognormal", discretisation="difference", max_days=30
+)
 origins = pd.date_range("2020-04-08", "2020-07-29", freq=f"{forecast_every}D")
 series = {name: data.series(name) for name in countries or COUNTRIES}
 forecasts = comparison.rolling_forecasts(series, interval, list(METHODS), origins, seed, **sizes)
@@ -193,8 +287,8 @@ beat = skill[skill["relative_wis"] < 1].groupby("weeks_ahead")["method"].agg(", 
 chapter.table(
     skill[["weeks_ahead", "method", "forecasts", "mae", "coverage", "wis", "relative_wis"]],
     f"""Forecasts for {len(series)} countries. One week ahead, the baseline is beaten by
-    {beat.get(1, "no method")}; two weeks ahead, by {beat.get(2, "no method")}. Coverage falls short of 95%
-    mainly because $R$ does not stay as it is.""",
+    {beat.get(1, "no method")}; two weeks ahead, by {beat.get(2, "no method")}. Coverage falls short
+    of 95% mainly because $R$ does not stay as it is.""",
 )
 
 # %% [markdown]
@@ -209,57 +303,87 @@ by_package = peers.pivot_table("wis", ["mode", "scenario"], "method", sort=False
 chapter.table(
     by_package.round(3).assign(best=by_package.idxmin(axis=1)),
     "Weighted interval score, each package at its own defaults. Median seconds for a whole series: "
-    + ", ".join(f"{name} {value:.2f}" for name, value in peers[peers["mode"] == "hindsight"].groupby("method")["seconds"].median().items()) + ".",
+    + ", ".join(
+        f"{name} {value:.2f}"
+        for name, value in peers[peers["mode"] == "hindsight"]
+        .groupby("method")["seconds"]
+        .median()
+        .items()
+    )
+    + ".",
 )
 
 # %% [markdown]
 # ## Where the default fails
 #
 # No method can tell that its serial interval is wrong, and a band that is honest about noise says
-# nothing about that. In real time, no method can see a jump until the counts show it. With a handful
-# of cases a day the Gaussian approximation is rough. And a change in testing looks like a change in $R$.
+# nothing about that. In real time, no method can see a jump until the counts show it. With a
+# handful of cases a day the Gaussian approximation is rough. And a change in testing looks like a
+# change in $R$.
 
 # %%
 own = scores[scores["method"] == "adaptive"]
-chapter.table(own.nsmallest(4, "coverage")[["scenario", "mode", "bias", "coverage", "wis"]], "The default's four worst results for coverage.")
+chapter.table(
+    own.nsmallest(4, "coverage")[["scenario", "mode", "bias", "coverage", "wis"]],
+    "The default's four worst results for coverage.",
+)
 
 # %% [markdown]
 # ## Exercises
 #
-# **1.** A colleague offers to fix Cori's coverage on noisy reports by making every band three times as
-# wide. Does it work? What does it cost on clean data?
+# **1.** A colleague offers to fix Cori's coverage on noisy reports by making every band three times
+# as wide. Does it work? What does it cost on clean data?
 
 # %% tags=["solution"]
 rows = estimates[(estimates["method"] == "cori") & (estimates["mode"] == "hindsight")]
-tripled = rows.assign(**{edge: rows["R"] + 3 * (rows[edge] - rows["R"]) for edge in ("lower", "upper", "lower_50", "upper_50")})
-both = {name: scoring.daily_scores(table)[["coverage", "wis"]].groupby(rows["scenario"], sort=False).mean() for name, table in {"as is": rows, "tripled": tripled}.items()}
+tripled = rows.assign(
+    **{
+        edge: rows["R"] + 3 * (rows[edge] - rows["R"])
+        for edge in ("lower", "upper", "lower_50", "upper_50")
+    }
+)
+both = {
+    name: scoring.daily_scores(table)[["coverage", "wis"]]
+    .groupby(rows["scenario"], sort=False)
+    .mean()
+    for name, table in {"as is": rows, "tripled": tripled}.items()
+}
 chapter.table(
     both["as is"].join(both["tripled"], rsuffix=", tripled"),
-    "A fixed factor suits one level of noise. Where counts are clean and $R$ changes slowly, it buys coverage that was not needed with a worse score.",
+    "A fixed factor suits one level of noise. Where counts are clean and $R$ changes slowly, it "
+    "buys coverage that was not needed with a worse score.",
 )
 
 # %% [markdown]
-# **2.** With the serial interval wrong, every method is biased. Is the estimate still on the right side of 1?
+# **2.** With the serial interval wrong, every method is biased. Is the estimate still on the right
+# side of 1?
 
 # %% tags=["solution"]
 wrong = outbreak("wrong interval", seed)
 R = adaptive.estimate_r(wrong.counts, wrong.serial_interval, seed=seed).table()["R"].iloc[20:]
 true_R = wrong.truth["instantaneous"].iloc[20:]
 chapter.say(
-    f"""On {((R > 1) == (true_R > 1)).mean():.0%} of days, though it misses by {(R - true_R).abs().mean():.2f} on
-    average. By Dublin and Lotka's equation, $R$ exceeds 1 exactly when counts grow, whatever the interval.
-    Too long an interval only pushes $R$ away from 1."""
+    f"""On {((R > 1) == (true_R > 1)).mean():.0%} of days, though it misses by
+    {(R - true_R).abs().mean():.2f} on average. By Dublin and Lotka's equation, $R$ exceeds 1
+    exactly when counts grow, whatever the interval. Too long an interval only pushes $R$ away from
+    1."""
 )
 
 # %% [markdown]
-# **3.** Real-time bands are wider than those in hindsight. For which methods should they be the same, and why?
+# **3.** Real-time bands are wider than those in hindsight. For which methods should they be the
+# same, and why?
 
 # %% tags=["solution"]
-widths = scores[scores["scenario"] == names[0]].pivot(index="method", columns="mode", values="width").dropna()
+widths = (
+    scores[scores["scenario"] == names[0]]
+    .pivot(index="method", columns="mode", values="width")
+    .dropna()
+)
 chapter.table(
     widths.assign(ratio=widths["real time"] / widths["hindsight"]),
-    f"""Mean width in the scenario *{names[0]}*. The ratio and Cori's estimate use only the past, so hindsight
-    teaches them nothing. The smoothers learn from later days, and a case $R$ is defined by them.""",
+    f"""Mean width in the scenario *{names[0]}*. The ratio and Cori's estimate use only the past, so
+    hindsight teaches them nothing. The smoothers learn from later days, and a case $R$ is defined
+    by them.""",
 )
 
 # %% [markdown]
@@ -267,19 +391,32 @@ chapter.table(
 
 # %%
 SITUATIONS = {
-    "steps": "Good counts, sudden changes", "gradual": "Good counts, slow change", "low counts": "A few cases a day",
-    "noisy reports": "Erratic reports, weekday effects", "superspreading": "Superspreading", "reporting delay": "A known reporting delay",
+    "steps": "Good counts, sudden changes",
+    "gradual": "Good counts, slow change",
+    "low counts": "A few cases a day",
+    "noisy reports": "Erratic reports, weekday effects",
+    "superspreading": "Superspreading",
+    "reporting delay": "A known reporting delay",
 }
 guide = [
     {
-        "your data": SITUATIONS[name], "mode": mode,
-        "best score": rows["method"].iloc[0], "runner-up": rows["method"].iloc[1],
-        "bands that hold 85% or more": ", ".join(rows.loc[rows["coverage"] >= 0.85, "method"]) or "none",
+        "your data": SITUATIONS[name],
+        "mode": mode,
+        "best score": rows["method"].iloc[0],
+        "runner-up": rows["method"].iloc[1],
+        "bands that hold 85% or more": ", ".join(rows.loc[rows["coverage"] >= 0.85, "method"])
+        or "none",
     }
     for (name, mode), rows in scores.sort_values("wis").groupby(["scenario", "mode"])
     if name in SITUATIONS
 ]
-chapter.table(pd.DataFrame(guide, columns=["your data", "mode", "best score", "runner-up", "bands that hold 85% or more"]), "Drawn from the scores above.")
+chapter.table(
+    pd.DataFrame(
+        guide,
+        columns=["your data", "mode", "best score", "runner-up", "bands that hold 85% or more"],
+    ),
+    "Drawn from the scores above.",
+)
 
 # %% [markdown]
 # Start with `adaptive`, and give it the reporting delay if you know it. Choose another when your
@@ -287,8 +424,8 @@ chapter.table(pd.DataFrame(guide, columns=["your data", "mode", "best score", "r
 #
 # | You need | Use | But |
 # |---|---|---|
-# | Numbers that match EpiEstim, or thousands of regions at once | `cori` | Its band is for Poisson counts |
+# | To match EpiEstim, or thousands of regions | `cori` | Its band is for Poisson counts |
 # | The dates of sudden changes | `particle` | It sees steps in a slow drift too |
-# | How many people a given week's cases went on to infect | `wallinga-teunis`, `hawkes` | The last days are weak |
-# | An initial growth rate, with no serial interval in the fit | `growth` | It follows changes late |
+# | How many a week's cases infected | `wallinga-teunis`, `hawkes` | The last days are weak |
+# | An initial growth rate | `growth` | It follows changes late |
 # | A check by hand | `renewal` | Each day stands alone |

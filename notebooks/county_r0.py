@@ -1,3 +1,14 @@
+# ---
+# jupyter:
+#   jupytext:
+#     formats: ipynb,py:percent
+#     notebook_metadata_filter: -jupytext.text_representation.jupytext_version
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
 # %% [markdown]
 # # Can $R_0$ be predicted for a county with no data?
 #
@@ -53,7 +64,10 @@ reading: kinds.Reading = {}  # Options for reading that file.
 places_path: kinds.OptionalFile = None
 
 # %% tags=["checks"]
-require(path or not end_date or "2020-04-10" <= end_date <= "2020-07-10", "end_date must be from 2020-04-10 to 2020-07-10.")
+require(
+    path or not end_date or "2020-04-10" <= end_date <= "2020-07-10",
+    "end_date must be from 2020-04-10 to 2020-07-10.",
+)
 require(path or not places_path, "places_path goes with your own counts: give `path` too.")
 require(len(set(predictors)) == len(predictors), "Each predictor may appear once.")
 require(floor < 1, "floor must be below 1.")
@@ -80,11 +94,19 @@ lengths = np.linspace(30, 70, simulations)
 by_size = paper.simulation_study(np.full(simulations, 4.0), lengths, **settings)
 
 # %% tags=["book-only"]
-axes = {"by": "shape", "diagonal": True, "x_title": "True R₀", "y_title": "Estimated R₀", "height": 220}
+axes = {
+    "by": "shape",
+    "diagonal": True,
+    "x_title": "True R₀",
+    "y_title": "Estimated R₀",
+    "height": 220,
+}
 covered = by_R0["true_R0"].between(by_R0["lower"], by_R0["upper"]).mean()
 chapter.figure(
     charts.panels(
-        charts.scatter(by_R0, "true_R0", "R", interval=("lower", "upper"), title="Growth model", **axes),
+        charts.scatter(
+            by_R0, "true_R0", "R", interval=("lower", "upper"), title="Growth model", **axes
+        ),
         charts.scatter(by_R0, "true_R0", "cori", title="Cori's first window", **axes),
         same_legend=True,
     ),
@@ -95,11 +117,24 @@ chapter.figure(
     "Two scatter plots of estimated against true initial reproduction number.",
 )
 by_size["error"] = by_size["r0"] - by_size["true_r0"]
-small_bias, large_bias = (by_size["error"][rows].mean() for rows in (by_size["peak"] < 15, by_size["peak"] >= 15))
+small_bias, large_bias = (
+    by_size["error"][rows].mean() for rows in (by_size["peak"] < 15, by_size["peak"] >= 15)
+)
 chapter.figure(
-    charts.scatter(by_size, "peak", "error", by="shape", log="x", rule=0, x_title="Most deaths in a day", y_title="Estimated less true r₀", height=200),
-    f"""Error against the size of the outbreak (Fig. S2). It averages {small_bias:+.3f} a day below a
-    peak of 15 deaths, and {large_bias:+.3f} above. That is why the regression includes population.""",
+    charts.scatter(
+        by_size,
+        "peak",
+        "error",
+        by="shape",
+        log="x",
+        rule=0,
+        x_title="Most deaths in a day",
+        y_title="Estimated less true r₀",
+        height=200,
+    ),
+    f"""Error against the size of the outbreak (Fig. S2). It averages {small_bias:+.3f} a day below
+    a peak of 15 deaths, and {large_bias:+.3f} above. That is why the regression includes
+    population.""",
     "Scatter plot of the error in the initial growth rate against the peak number of deaths.",
 )
 
@@ -114,29 +149,61 @@ if chapter.own_data:
     deaths = chapter.read_own(usual_column="deaths").until(end_date).daily
 else:
     data = chapter.load(counties)
-    pooled = county_series.pool(data, end_date or "2020-05-23", min_deaths, unpooled_states, whole_states)
+    pooled = county_series.pool(
+        data, end_date or "2020-05-23", min_deaths, unpooled_states, whole_states
+    )
     deaths = pooled.deaths
 estimates = paper.estimate_series(deaths, threshold, floor, replicates, seed)
 
 # %% tags=["book-only"]
 ledger = pooled.ledger.copy()
-ledger.loc[ledger["series"].notna() & ~ledger["series"].isin(estimates.index), "fate"] = "left out: never reaches the threshold"
-fates = ledger.groupby("fate").agg(places=("deaths", "size"), series=("series", "nunique"), deaths=("deaths", "sum"))
-chapter.table(fates, f"What became of each of the file's {ledger['deaths'].sum():,.0f} deaths. " f"At times up to {ledger['later_assigned'].max():,.0f} of a state's deaths were of unknown county, and " "were assigned later; they count only in their county. `ledger.csv` lists every place.")
+ledger.loc[ledger["series"].notna() & ~ledger["series"].isin(estimates.index), "fate"] = (
+    "left out: never reaches the threshold"
+)
+fates = ledger.groupby("fate").agg(
+    places=("deaths", "size"), series=("series", "nunique"), deaths=("deaths", "sum")
+)
+chapter.table(
+    fates,
+    f"What became of each of the file's {ledger['deaths'].sum():,.0f} deaths. "
+    f"At times up to {ledger['later_assigned'].max():,.0f} of a state's deaths were of unknown "
+    "county, and "
+    "were assigned later; they count only in their county. `ledger.csv` lists every place.",
+)
 chapter.save("ledger", ledger.reset_index())
 
 # %%
 ranked = estimates.sort_values("r0", ascending=False).reset_index()
-ranked["kind"] = np.where(ranked["series"].str.startswith("Rest of"), "Rest of a state", "Single place")
+ranked["kind"] = np.where(
+    ranked["series"].str.startswith("Rest of"), "Rest of a state", "Single place"
+)
 chapter.figure(
-    charts.intervals(ranked, "series", "r0", [("lower", "upper"), ("lower_66", "upper_66")], by="kind", details=["start"], rule=0, row_height=3 if len(ranked) > 45 else 13),
-    f"""$r_0$ of {len(ranked)} series with 66% and 95% intervals (Fig. 1), from {ranked["r0"].min():.2f}
-    to {ranked["r0"].max():.2f} in {literal(ranked["series"][0])}. Hover for names.""",
+    charts.intervals(
+        ranked,
+        "series",
+        "r0",
+        [("lower", "upper"), ("lower_66", "upper_66")],
+        by="kind",
+        details=["start"],
+        rule=0,
+        row_height=3 if len(ranked) > 45 else 13,
+    ),
+    f"""$r_0$ of {len(ranked)} series with 66% and 95% intervals (Fig. 1), from
+    {ranked["r0"].min():.2f} to {ranked["r0"].max():.2f} in {literal(ranked["series"][0])}. Hover
+    for names.""",
     "Initial growth rates of all series in descending order, with intervals.",
 )
 unfitted = [name for name in deaths if name not in estimates.index]
-chapter.notes([f"Not fitted, as they do not reach the threshold in time: {', '.join(unfitted)}."] * bool(unfitted))
-chapter.notes(["Give places_path to regress these estimates, and to predict for other places."] * (chapter.own_data and not places_path))
+chapter.notes(
+    [f"Not fitted, as they do not reach the threshold in time: {', '.join(unfitted)}."]
+    * bool(unfitted)
+)
+chapter.notes(
+    ["Give places_path to regress these estimates, and to predict for other places."]
+    * (chapter.own_data and not places_path)
+)
+if chapter.simulated:
+    chapter.against_truth(estimates["r0"], data.truth.groupby(pooled.members).mean(), "$r_0$")
 chapter.save("series", ranked)
 
 # %% [markdown] tags=["needs-places_path"]
@@ -144,13 +211,17 @@ chapter.save("series", ranked)
 #
 # The regression (the paper's equation S3) has three terms:
 #
-# $$r_0 = b_0 + b_1\,\text{onset} + b_2 \log(\text{population}) + b_3\,\text{density}^{1/4} + \varepsilon.$$ (county-regression)
+# $$
+# r_0 = b_0 + b_1\,\text{onset} + b_2 \log(\text{population}) + b_3\,\text{density}^{1/4} +
+# \varepsilon.
+# $$ (county-regression)
 #
 # Onset and population are nuisances. A later outbreak met people who were already careful, and a
 # small place gives a biased estimate. Density is the one term meant to describe transmission.
 #
 # Begin by supposing that the errors $\varepsilon$ are independent, each in proportion to its
-# estimate's standard error $s_i$. Then ask whether neighbours' residuals agree more than they should.
+# estimate's standard error $s_i$. Then ask whether neighbours' residuals agree more than they
+# should.
 
 # %% tags=["needs-places_path"]
 if chapter.own_data:
@@ -162,7 +233,9 @@ if chapter.own_data:
 else:
     everywhere, places, members = geography.lower_48(), pooled.places, pooled.members
     reference = reference_date or "2020-03-11"
-places = paper.with_predictors(estimates.join(places[places.columns.difference(estimates.columns)]), reference)
+places = paper.with_predictors(
+    estimates.join(places[places.columns.difference(estimates.columns)]), reference
+)
 
 model = spatial.Model("r0", predictors, se="se", distance=distance, method=method)
 independent = spatial.fit_spatial(places, replace(model, spatial=False))
@@ -170,7 +243,16 @@ independent = spatial.fit_spatial(places, replace(model, spatial=False))
 # %% tags=["needs-places_path"]
 before = spatial.correlogram(independent)
 chapter.figure(
-    charts.scatter(before, "km", "correlation", label="pairs", rule=0, x_title="Distance (km)", y_title="Correlation of residuals", height=190),
+    charts.scatter(
+        before,
+        "km",
+        "correlation",
+        label="pairs",
+        rule=0,
+        x_title="Distance (km)",
+        y_title="Correlation of residuals",
+        height=190,
+    ),
     f"""Residuals of the plain regression, by distance between places. Independent errors would give
     0 throughout; the nearest pairs correlate {before["correlation"].iloc[0]:.2f}.""",
     "Correlogram of the residuals of the regression with independent errors.",
@@ -179,7 +261,9 @@ chapter.figure(
 # %% [markdown] tags=["needs-places_path"]
 # Correlation that fades with distance earns a spatial term. For places $i$ and $j$, $d_{ij}$ apart:
 #
-# $$\operatorname{cov}(\varepsilon_i, \varepsilon_j) = \sigma^2 s_i s_j\,(1 - u)\, e^{-d_{ij}/g}.$$ (county-covariance)
+# $$
+# \operatorname{cov}(\varepsilon_i, \varepsilon_j) = \sigma^2 s_i s_j\,(1 - u)\, e^{-d_{ij}/g}.
+# $$ (county-covariance)
 #
 # The *range* $g$ is how far likeness reaches. The *nugget* $u$ is the share of variance that is a
 # place's own, so each variance is simply $\sigma^2 s_i^2$. Given $g$ and $u$, generalised least
@@ -205,11 +289,31 @@ places["corrected"] = paper.corrected(fit)
 shown = places.reset_index().assign(people=lambda table: table["population"] / table["area"])
 chapter.figure(
     charts.panels(
-        charts.scatter(shown, "people", "corrected", by=None if chapter.own_data else "census_region", label="series", log="x", x_title="People per km²", y_title="Corrected r₀ (per day)", height=220),
-        charts.scatter(spatial.correlogram(fit), "km", "correlation", label="pairs", line="model", rule=0, x_title="Distance (km)", y_title="Correlation of residuals", height=220),
+        charts.scatter(
+            shown,
+            "people",
+            "corrected",
+            by=None if chapter.own_data else "census_region",
+            label="series",
+            log="x",
+            x_title="People per km²",
+            y_title="Corrected r₀ (per day)",
+            height=220,
+        ),
+        charts.scatter(
+            spatial.correlogram(fit),
+            "km",
+            "correlation",
+            label="pairs",
+            line="model",
+            rule=0,
+            x_title="Distance (km)",
+            y_title="Correlation of residuals",
+            height=220,
+        ),
     ),
-    """$r_0$ with onset and size taken out, against density; and the residuals' correlation, with the
-    model's dashed (Fig. 2).""",
+    """$r_0$ with onset and size taken out, against density; and the residuals' correlation, with
+    the model's dashed (Fig. 2).""",
     "Corrected growth rate against population density, and the correlogram with its fitted curve.",
 )
 
@@ -222,20 +326,24 @@ chapter.figure(
 
 # %% tags=["book-only"]
 traits = pd.DataFrame(
-    spatial.fit_spatial(places.dropna(subset=trait), replace(model, predictors=[*predictors, trait])).coefficients.loc[trait]
+    spatial.fit_spatial(
+        places.dropna(subset=trait), replace(model, predictors=[*predictors, trait])
+    ).coefficients.loc[trait]
     for trait in counties.CHARACTERISTICS.values()
 )
 regions = pd.get_dummies(places["census_region"], drop_first=True, dtype=float)
 with_regions = replace(model, predictors=[*predictors, *regions])
 region_test = spatial.likelihood_ratio(places.join(regions), with_regions, model)
-at_end = paper.regression_table(spatial.fit_spatial(places, replace(model, response="r_end", se="se_end")))
+at_end = paper.regression_table(
+    spatial.fit_spatial(places, replace(model, response="r_end", se="se_end"))
+)
 
 # %% tags=["book-only"]
 chapter.table(
     traits.rename_axis("characteristic"),
-    f"""Each characteristic added alone (Table S2); {(traits["p"] < 0.05).sum()} of nine have $P$ below
-    0.05. Census regions give $\\chi^2$ = {region_test[0]:.1f} on {region_test[1]} degrees of freedom,
-    $P$ = {region_test[2]:.2g}.""",
+    f"""Each characteristic added alone (Table S2); {(traits["p"] < 0.05).sum()} of nine have $P$
+    below 0.05. Census regions give $\\chi^2$ = {region_test[0]:.1f} on {region_test[1]} degrees of
+    freedom, $P$ = {region_test[2]:.2g}.""",
 )
 chapter.table(at_end, "The regression of $r$ on the last day (Table S3).")
 chapter.save("characteristics", traits.reset_index(names="term"))
@@ -244,15 +352,15 @@ chapter.save("regression_at_end", at_end.reset_index())
 # %% [markdown] tags=["needs-places_path"]
 # ## Predicting everywhere
 #
-# A new place gets the regression line, plus a weighted mean of its neighbours' residuals
-# (equations S4 and S6). With $v$ its covariances with the fitted places, and $V$ theirs with each other:
+# A new place gets the regression line, plus a weighted mean of its neighbours' residuals (equations
+# S4 and S6). With $v$ its covariances with the fitted places, and $V$ theirs with each other:
 #
 # $$\hat\varepsilon = \bar\varepsilon + v V^{-1} (\varepsilon - \bar\varepsilon), \qquad
 # \operatorname{var} = \sigma^2 \,(1 - v V^{-1} v^\top).$$ (kriging)
 #
 # Every place is predicted as if it were as populous as the largest county, and as if its infections
-# began on the reference date. The paper's text uses 11 March, and its equation S5 the earliest start.
-# We follow the text, with the start of deaths moved back 18 days to infection.
+# began on the reference date. The paper's text uses 11 March, and its equation S5 the earliest
+# start. We follow the text, with the start of deaths moved back 18 days to infection.
 
 # %% tags=["needs-places_path"]
 everywhere = paper.with_predictors(everywhere, reference)
@@ -262,23 +370,43 @@ predicted = paper.predict_everywhere(fit, everywhere, members, TRANSMISSION)
 labels = everywhere.reindex(columns=["code", "county"]).set_axis(["ST", "state_county"], axis=1)
 labels["state_county"] = None if chapter.own_data else labels["ST"] + "_" + labels["state_county"]
 chapter.save("counties", labels.join(predicted).reset_index(names="fips"))
-highest = predicted.nlargest(8, "r0.pred")[["series", "r0.est", "r0.est.cor", "r0.pred", "r0.pred.se", "R0.pred"]]
-chapter.table(highest.rename_axis("place"), f"The highest of {len(predicted):,} predictions. `counties.csv` has them all, as the paper's Table S1.")
+highest = predicted.nlargest(8, "r0.pred")[
+    ["series", "r0.est", "r0.est.cor", "r0.pred", "r0.pred.se", "R0.pred"]
+]
+chapter.table(
+    highest.rename_axis("place"),
+    f"The highest of {len(predicted):,} predictions. `counties.csv` has them all, as the paper's "
+    "Table S1.",
+)
 
 # %% tags=["headline", "book-only"]
-as_R0 = {name: delays.r_to_R(predicted[column], TRANSMISSION) for name, column in {"raw": "r0.est", "corrected": "r0.est.cor", "predicted": "r0.pred"}.items()}
-mapped = pd.DataFrame(as_R0, predicted.index).assign(width=predicted["R0.pred.u66"] - predicted["R0.pred.l66"], county=everywhere["county"] + ", " + everywhere["code"])
+as_R0 = {
+    name: delays.r_to_R(predicted[column], TRANSMISSION)
+    for name, column in {"raw": "r0.est", "corrected": "r0.est.cor", "predicted": "r0.pred"}.items()
+}
+mapped = pd.DataFrame(as_R0, predicted.index).assign(
+    width=predicted["R0.pred.u66"] - predicted["R0.pred.l66"],
+    county=everywhere["county"] + ", " + everywhere["code"],
+)
 chapter.say(
-    f"""From {len(places)} series, the regression predicts an $R_0$ of {mapped["predicted"].min():.1f} to
-    {mapped["predicted"].max():.1f} for {len(mapped):,} counties. It explains
-    {regression["estimate"]["r2_pred"]:.0%} of the variance between series when each is left out in turn."""
+    f"""From {len(places)} series, the regression predicts an $R_0$ of
+    {mapped["predicted"].min():.1f} to {mapped["predicted"].max():.1f} for {len(mapped):,} counties.
+    It explains {regression["estimate"]["r2_pred"]:.0%} of the variance between series when each is
+    left out in turn."""
 )
 chapter.figure(
     charts.county_map(
-        mapped.reset_index(), geography.boundaries(),
-        {"predicted": "Predicted R₀", "raw": "Raw R₀", "corrected": "Corrected R₀", "width": "Width of 66% interval"},
+        mapped.reset_index(),
+        geography.boundaries(),
+        {
+            "predicted": "Predicted R₀",
+            "raw": "Raw R₀",
+            "corrected": "Corrected R₀",
+            "width": "Width of 66% interval",
+        },
     ),
-    "$R_0$ by county (the paper's Fig. 3). Grey counties have no series; pooled ones share a raw value.",
+    "$R_0$ by county (the paper's Fig. 3). Grey counties have no series; pooled ones share a raw "
+    "value.",
     "Map of the lower 48 states with each county coloured by its initial reproduction number.",
 )
 
@@ -286,39 +414,114 @@ chapter.figure(
 # ## Replication
 
 # %% tags=["book-only"]
-ours, end = regression.reindex(["onset", "log_size", "density"]).combine_first(regression), at_end["estimate"]
+ours, end = (
+    regression.reindex(["onset", "log_size", "density"]).combine_first(regression),
+    at_end["estimate"],
+)
 york = estimates["r0"].get("New York City, NY", np.nan)
-singles = predicted[predicted["series"].isin(places.index[~places["pooled"]])].drop_duplicates("series")
+singles = predicted[predicted["series"].isin(places.index[~places["pooled"]])].drop_duplicates(
+    "series"
+)
 theirs = np.nan if data.authors is None else singles["r0.est"].corr(data.authors["r0.est"])
-VINTAGE = "The file was revised after the paper was written, and start days come from a simpler spline."
+VINTAGE = (
+    "The file was revised after the paper was written, and start days come from a simpler spline."
+)
 by_ml = spatial.fit_spatial(places, replace(model, method="ML", distance="degrees"))
 RIDGE = (
-    "Range, nugget and SD trade off along a flat ridge, and the paper does not say which likelihood "
+    "Range, nugget and SD trade off along a flat ridge, and the paper does not say which "
+    "likelihood "
     f"it used. In degrees, ML gives {by_ml.range:.2f}, {by_ml.nugget:.2f} and {by_ml.sigma:.2f}."
 )
-TABLE_1 = {"onset": (-0.0018, 0.0004, 0.093), "log_size": (0.0242, 0.0028, 0.34), "density": (0.010, 0.0017, 0.13)}
+TABLE_1 = {
+    "onset": (-0.0018, 0.0004, 0.093),
+    "log_size": (0.0242, 0.0028, 0.34),
+    "density": (0.010, 0.0017, 0.13),
+}
 chapter.replicate(
     [
-        number("Single counties", 124, (~places["pooled"]).sum(), 1, "Later revisions took Washtenaw MI past 100 deaths."),
+        number(
+            "Single counties",
+            124,
+            (~places["pooled"]).sum(),
+            1,
+            "Later revisions took Washtenaw MI past 100 deaths.",
+        ),
         number("Pooled series", 36, places["pooled"].sum(), 1, VINTAGE),
         number("New York City r0", 0.33, york, 0.01, VINTAGE),
-        number("Correlation of single counties' r0 with the authors' table", 1, theirs, 0.05, VINTAGE),
-        number("Outbreaks that began after 11 March (%)", 35, 100 * (places["start"] > "2020-03-29").mean(), 5, VINTAGE),
-        *(number(f"Coefficient of {term} (tolerance: its published SE)", b, ours["estimate"][term], se, VINTAGE) for term, (b, se, _) in TABLE_1.items()),
+        number(
+            "Correlation of single counties' r0 with the authors' table", 1, theirs, 0.05, VINTAGE
+        ),
+        number(
+            "Outbreaks that began after 11 March (%)",
+            35,
+            100 * (places["start"] > "2020-03-29").mean(),
+            5,
+            VINTAGE,
+        ),
+        *(
+            number(
+                f"Coefficient of {term} (tolerance: its published SE)",
+                b,
+                ours["estimate"][term],
+                se,
+                VINTAGE,
+            )
+            for term, (b, se, _) in TABLE_1.items()
+        ),
         number("Range", 3.88, fit.range, 0.8, RIDGE),
         number("Nugget", 0.39, fit.nugget, 0.08, RIDGE),
         number("Residual SD over standard error", 1.11, fit.sigma, 0.08, RIDGE),
         number("Likelihood ratio for space", 59, ours["chi2"]["space"], 10, VINTAGE),
         number("R2 pred", 0.69, ours["estimate"]["r2_pred"], 0.05, VINTAGE),
-        *(number(f"Partial R2 of {term}", r2, ours["partial_r2"][term], 0.05, VINTAGE) for term, (_, _, r2) in TABLE_1.items()),
+        *(
+            number(f"Partial R2 of {term}", r2, ours["partial_r2"][term], 0.05, VINTAGE)
+            for term, (_, _, r2) in TABLE_1.items()
+        ),
         number("Partial R2 of space", 0.42, ours["partial_r2"]["space"], 0.05, VINTAGE),
-        number("Correlation of log population and log density", -0.25, places["log_size"].corr(np.log(places["density"])), 0.05, VINTAGE),
-        finding("No characteristic matters", "all P > 0.1", f"least P {traits['p'].min():.2g} ({traits['p'].idxmin()})", traits["p"].min() > 0.1, "Of nine tests, one at 0.1 is expected by chance. Pooled series use means weighted by population; the paper does not say."),
-        finding("Regions add nothing to space", "not significant", f"P {region_test[2]:.2g}", region_test[2] > 0.05, VINTAGE),
+        number(
+            "Correlation of log population and log density",
+            -0.25,
+            places["log_size"].corr(np.log(places["density"])),
+            0.05,
+            VINTAGE,
+        ),
+        finding(
+            "No characteristic matters",
+            "all P > 0.1",
+            f"least P {traits['p'].min():.2g} ({traits['p'].idxmin()})",
+            traits["p"].min() > 0.1,
+            "Of nine tests, one at 0.1 is expected by chance. Pooled series use means weighted by "
+            "population; the paper does not say.",
+        ),
+        finding(
+            "Regions add nothing to space",
+            "not significant",
+            f"P {region_test[2]:.2g}",
+            region_test[2] > 0.05,
+            VINTAGE,
+        ),
         number("R2 pred for r at the end", 0.38, end["r2_pred"], 0.05, VINTAGE),
-        number("Coefficient of onset for r at the end", 0.0021, end.get("onset", np.nan), 0.0003, VINTAGE),
-        number("Counties predicted", 3109, len(predicted), 1, "Bedford city, Virginia, became part of its county in 2013."),
-        finding("r0 is biased low when deaths peak below 15", "biased low", f"{small_bias:+.3f}, against {large_bias:+.3f}", small_bias < min(0, large_bias), "The paper gives its simulations only in outline."),
+        number(
+            "Coefficient of onset for r at the end",
+            0.0021,
+            end.get("onset", np.nan),
+            0.0003,
+            VINTAGE,
+        ),
+        number(
+            "Counties predicted",
+            3109,
+            len(predicted),
+            1,
+            "Bedford city, Virginia, became part of its county in 2013.",
+        ),
+        finding(
+            "r0 is biased low when deaths peak below 15",
+            "biased low",
+            f"{small_bias:+.3f}, against {large_bias:+.3f}",
+            small_bias < min(0, large_bias),
+            "The paper gives its simulations only in outline.",
+        ),
     ]
 )
 
@@ -333,14 +536,29 @@ chapter.replicate(
 held_out = pd.DataFrame({"r0": places["r0"], "state": places["state"]})
 held_out["one series"] = fit.trend(places) + spatial.leave_one_out(fit)
 held_out["a whole state"] = spatial.cross_validate(places, model, places["state"])["prediction"]
-r2 = {name: 1 - (held_out["r0"] - held_out[name]).var() / held_out["r0"].var() for name in ("one series", "a whole state")}
+r2 = {
+    name: 1 - (held_out["r0"] - held_out[name]).var() / held_out["r0"].var()
+    for name in ("one series", "a whole state")
+}
 
 # %% tags=["book-only"]
 chapter.figure(
-    charts.panels(*(
-        charts.scatter(held_out.reset_index(), name, "r0", label="series", diagonal=True, x_title="Predicted r₀ (per day)", y_title="Estimated r₀ (per day)", title=f"Leaving out {name}: R² = {value:.2f}", height=220)
-        for name, value in r2.items()
-    )),
+    charts.panels(
+        *(
+            charts.scatter(
+                held_out.reset_index(),
+                name,
+                "r0",
+                label="series",
+                diagonal=True,
+                x_title="Predicted r₀ (per day)",
+                y_title="Estimated r₀ (per day)",
+                title=f"Leaving out {name}: R² = {value:.2f}",
+                height=220,
+            )
+            for name, value in r2.items()
+        )
+    ),
     f"""Variance explained goes from {r2["one series"]:.0%} to {r2["a whole state"]:.0%}. Even that
     includes onset and size, which the map holds fixed: see the first exercise.""",
     "Estimated against predicted growth rates under two kinds of cross-validation.",
@@ -366,18 +584,27 @@ chapter.say(
 # %% tags=["solution", "book-only"]
 error = held_out["r0"] - held_out["a whole state"]
 chapter.say(
-    f"""The correction shifts an estimate and its prediction alike, so the errors are the same, and only
-    the variance to be explained changes. The share is {1 - error.var() / places["corrected"].var():.0%}."""
+    f"""The correction shifts an estimate and its prediction alike, so the errors are the same, and
+    only the variance to be explained changes. The share is
+    {1 - error.var() / places["corrected"].var():.0%}."""
 )
 
 # %% [markdown] tags=["book-only"]
-# **2.** A degree of longitude is shorter than a degree of latitude, by about a quarter at 40° north.
-# Does measuring distance properly improve the fit? Why may these two likelihoods be compared?
+# **2.** A degree of longitude is shorter than a degree of latitude, by about a quarter at 40°
+# north. Does measuring distance properly improve the fit? Why may these two likelihoods be
+# compared?
 
 # %% tags=["solution", "book-only"]
-by_unit = {unit: spatial.fit_spatial(places, replace(model, distance=unit)) for unit in ("degrees", "km")}
+by_unit = {
+    unit: spatial.fit_spatial(places, replace(model, distance=unit)) for unit in ("degrees", "km")
+}
 chapter.table(
-    pd.DataFrame([{"distance": unit, "range": f.range, "nugget": f.nugget, "loglik": f.loglik} for unit, f in by_unit.items()]),
+    pd.DataFrame(
+        [
+            {"distance": unit, "range": f.range, "nugget": f.nugget, "loglik": f.loglik}
+            for unit, f in by_unit.items()
+        ]
+    ),
     """REML likelihoods are comparable when the predictors are the same, as here. A gap below 2 is
     no reason to prefer either.""",
 )
@@ -387,7 +614,9 @@ chapter.table(
 # standard error changes most, by thinking about which predictor is itself clustered on the map.
 
 # %% tags=["solution", "book-only"]
-both = independent.coefficients[["estimate", "se"]].join(fit.coefficients[["estimate", "se"]], lsuffix=", independent", rsuffix=", spatial")
+both = independent.coefficients[["estimate", "se"]].join(
+    fit.coefficients[["estimate", "se"]], lsuffix=", independent", rsuffix=", spatial"
+)
 chapter.table(
     both.drop("intercept"),
     """A clustered predictor can take credit for whatever else is regional. The spatial model judges

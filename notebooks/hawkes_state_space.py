@@ -1,3 +1,14 @@
+# ---
+# jupyter:
+#   jupytext:
+#     formats: ipynb,py:percent
+#     notebook_metadata_filter: -jupytext.text_representation.jupytext_version
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
 # %% [markdown]
 # # When did $R$ change?
 #
@@ -16,7 +27,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from rtlib import charts, history, particle, renewal
+from rtlib import charts, particle
 from rtlib.checks import require
 from rtlib.data import countries as owid
 from rtlib.delays import Delay
@@ -54,7 +65,9 @@ reading: kinds.Reading = {}  # Options for reading that file.
 require((start_date or "0") < (end_date or "9"), "start_date must be before end_date.")
 require((start_date or "0") < (forecast_date or "9"), "start_date must be before forecast_date.")
 require(si_mean + si_sd < 25, "The model has 30 lags, so si_mean plus si_sd must be under 25 days.")
-require(not (path and countries), "With your own file, choose regions with `region`, not `countries`.")
+require(
+    not (path and countries), "With your own file, choose regions with `region`, not `countries`."
+)
 
 # %%
 chapter = Chapter("hawkes_state_space", globals())
@@ -68,26 +81,32 @@ chapter = Chapter("hawkes_state_space", globals())
 # $$\lambda(t) = \sum_{d=1}^{30} I(t-d)\, R(t-d)\, w(d).$$ (state-space-rate)
 #
 # $R$ belongs to the infector's day, so it is a {term}`case R`, and the last day has no estimate.
-# Counts are negative binomial, with mean $\lambda$ and variance $(1 + \rho)\lambda$. Beforehand they
-# are divided by their weekday's share, and $\rho$ is estimated from their scatter about a weekly mean.
+# Counts are negative binomial, with mean $\lambda$ and variance $(1 + \rho)\lambda$. Beforehand
+# they are divided by their weekday's share, and $\rho$ is estimated from their scatter about a
+# weekly mean.
 #
 # One value a day is too many to estimate freely, so $R$ follows a random walk:
 #
-# $$x(t) = x(t-1) + \xi(t), \qquad \xi(t) \sim \text{Cauchy}(0, \gamma), \qquad R(t) = \max(0, x(t)).$$ (cauchy-walk)
+# $$
+# x(t) = x(t-1) + \xi(t), \qquad \xi(t) \sim \text{Cauchy}(0, \gamma), \qquad R(t) = \max(0,
+# x(t)).
+# $$ (cauchy-walk)
 #
 # The Cauchy distribution is the whole idea. With $\gamma = 0.001$ half of all steps are below a
 # thousandth, yet one in 500 exceeds 0.3. So the model expects flat stretches and occasional leaps.
 #
-# A particle filter finds the posterior. Each particle is one guess at the last 30 days of $x$. Every
-# day the particles are *resampled* in proportion to their weights, *moved* by a random step, and
-# *weighed* by how well they predicted the count. The guesses that survive 30 more days give the
+# A particle filter finds the posterior. Each particle is one guess at the last 30 days of $x$.
+# Every day the particles are *resampled* in proportion to their weights, *moved* by a random step,
+# and *weighed* by how well they predicted the count. The guesses that survive 30 more days give the
 # smoothed estimate.
 
 # %%
 chapter.source(Swarm.step)
 
 # %%
-interval = Delay.from_moments(si_mean, si_sd, family="lognormal", discretisation="difference", max_days=30)
+interval = Delay.from_moments(
+    si_mean, si_sd, family="lognormal", discretisation="difference", max_days=30
+)
 settings = {"particles": particles, "sampler": sampler, "gamma": gamma, "seed": seed}
 quick = settings | {"particles": max(particles // 4, 500)}
 
@@ -95,29 +114,53 @@ quick = settings | {"particles": max(particles // 4, 500)}
 # ## With the truth known
 #
 # The paper simulates three typical courses, with $\rho = 50$. It compares the method with
-# {cite:t}`wallinga2004`, who share each case among its possible infectors and count their offspring.
+# {cite:t}`wallinga2004`, who share each case among its possible infectors and count their
+# offspring.
 
 # %% tags=["book-only"]
 synthetic = {name: paper.synthetic(R, interval, seed) for name, R in paper.SCHEDULES.items()}
-trials = {name: particle.fit_particles(cases, interval, **settings) for name, cases in synthetic.items()}
+trials = {
+    name: particle.fit_particles(cases, interval, **settings) for name, cases in synthetic.items()
+}
 
 # %% tags=["book-only"]
-shown = paper.daily_table(trials, synthetic).assign(truth=np.concatenate(list(paper.SCHEDULES.values())))
+shown = paper.daily_table(trials, synthetic).assign(
+    truth=np.concatenate(list(paper.SCHEDULES.values()))
+)
 scored = shown.dropna(subset="R")
 coverage = scored["truth"].between(scored["lower"], scored["upper"]).mean()
-misses = {column: (scored[column] - scored["truth"]).abs().mean() for column in ("R", "wallinga_teunis")}
+misses = {
+    column: (scored[column] - scored["truth"]).abs().mean() for column in ("R", "wallinga_teunis")
+}
 WITH_WT = {"R": "State space", "wallinga_teunis": "Wallinga-Teunis"}
 chapter.figure(
     charts.selector(
         charts.panels(
-            charts.curves(shown, "Cases per day", bars={"count": "Cases"}, lines={"rate": "Fitted rate"}, height=130),
-            charts.curves(shown, "R", lines=WITH_WT, bands=[("lower", "upper")], truth={"truth": "True R"}, rule=1, limits=(0, 3.5), height=200),
+            charts.curves(
+                shown,
+                "Cases per day",
+                bars={"count": "Cases"},
+                lines={"rate": "Fitted rate"},
+                height=130,
+            ),
+            charts.curves(
+                shown,
+                "R",
+                lines=WITH_WT,
+                bands=[("lower", "upper")],
+                truth={"truth": "True R"},
+                rule=1,
+                limits=(0, 3.5),
+                height=200,
+            ),
             columns=1,
         ),
-        trials, label="Epidemic",
+        trials,
+        label="Epidemic",
     ),
-    f"""Three synthetic epidemics (Fig. 2). The 95% band holds the truth on {coverage:.0%} of days. The
-    median misses it by {misses["R"]:.2f} on average, and Wallinga-Teunis by {misses["wallinga_teunis"]:.2f}.""",
+    f"""Three synthetic epidemics (Fig. 2). The 95% band holds the truth on {coverage:.0%} of days.
+    The median misses it by {misses["R"]:.2f} on average, and Wallinga-Teunis by
+    {misses["wallinga_teunis"]:.2f}.""",
     "Simulated cases, and the true reproduction number with both estimates.",
 )
 
@@ -127,7 +170,13 @@ chapter.figure(
 
 # %% tags=["book-only"]
 evidence = pd.DataFrame(
-    {g: {name: particle.fit_particles(cases, interval, **quick | {"gamma": g}).loglik for name, cases in synthetic.items()} for g in (1e-4, 1e-3, 1e-2, 1e-1)}
+    {
+        g: {
+            name: particle.fit_particles(cases, interval, **quick | {"gamma": g}).loglik
+            for name, cases in synthetic.items()
+        }
+        for g in (1e-4, 1e-3, 1e-2, 1e-1)
+    }
 )
 
 # %% tags=["book-only"]
@@ -144,7 +193,10 @@ chapter.table(
 # %%
 if chapter.own_data:
     own = chapter.read_own(usual_column="cases")
-    raw, orders = {region: own.series(region).loc[start_date:end_date] for region in own.daily}, None
+    raw, orders = (
+        {region: own.series(region).loc[start_date:end_date] for region in own.daily},
+        None,
+    )
 else:
     data = chapter.load(owid)
     raw = {name: data.series(name, start_date, end_date) for name in countries or paper.COUNTRIES}
@@ -156,51 +208,118 @@ chapter.notes(f"{name} has no estimate: {reason}" for name, reason in failures.i
 chapter.notes(f"{name}: {note}" for name, fit in fits.items() for note in fit.smoothed.notes)
 first = forecast_country or ("Japan" if "Japan" in fits else next(iter(fits)))
 require(first in fits, f"forecast_country must be one of: {', '.join(fits)}.")
-betas = pd.concat({name: pd.Series(paper.weekday_pattern(raw[name]), raw[name].index.strftime("%a")).groupby(level=0).first()[paper.WEEK] for name in fits}, names=["country", "weekday"])
+betas = pd.concat(
+    {
+        name: pd.Series(paper.weekday_pattern(raw[name]), raw[name].index.strftime("%a"))
+        .groupby(level=0)
+        .first()[paper.WEEK]
+        for name in fits
+    },
+    names=["country", "weekday"],
+)
 chapter.figure(
-    charts.heatmap(betas.rename("share").reset_index(), "weekday", "country", "share", limits=(0.5, 1.5), centre=1, numbers=".2f", legend="Weekday's mean over the week's"),
+    charts.heatmap(
+        betas.rename("share").reset_index(),
+        "weekday",
+        "country",
+        "share",
+        limits=(0.5, 1.5),
+        centre=1,
+        numbers=".2f",
+        legend="Weekday's mean over the week's",
+    ),
     r"The weekday factors $\beta$ by which counts are divided (Fig. 3).",
     "A table of seven weekday factors for each series, coloured by size.",
 )
 
 # %% tags=["headline"]
-changes = pd.concat({name: particle.change_points(fit) for name, fit in fits.items()}, names=["region"]).droplevel(1)
+changes = pd.concat(
+    {name: particle.change_points(fit) for name, fit in fits.items()}, names=["region"]
+).droplevel(1)
 chapter.say(
-    f"""In {len(fits)} series the method finds {(changes["probability"] > 0.8).sum()} jumps in $R$ that are
-    more than 80% likely: {((changes["probability"] > 0.8) & (changes["size"] < 0)).sum()} of them falls."""
+    f"""In {len(fits)} series the method finds {(changes["probability"] > 0.8).sum()} jumps in $R$
+    that are more than 80% likely: {((changes["probability"] > 0.8) & (changes["size"] < 0)).sum()}
+    of them falls."""
 )
 daily = paper.daily_table(fits, raw)
 if chapter.simulated:
-    daily["truth"] = [data.truth.at[date, name] for name, date in zip(daily["region"], daily["date"], strict=True)]
+    daily["truth"] = [
+        data.truth.at[date, name] for name, date in zip(daily["region"], daily["date"], strict=True)
+    ]
 chapter.figure(
     charts.selector(
         charts.panels(
-            charts.curves(daily, "Cases per day", bars={"count": "Reported"}, lines={"rate": "Fitted rate", "adjusted": "Without weekday pattern"}, height=130),
-            charts.curves(daily, "R", lines={"R": "Median"}, bands=[("lower", "upper")], truth={"truth": "True R"}, events=orders, rule=1, limits=(0, 3.5), x_title="Date of report", height=200),
+            charts.curves(
+                daily,
+                "Cases per day",
+                bars={"count": "Reported"},
+                lines={"rate": "Fitted rate", "adjusted": "Without weekday pattern"},
+                height=130,
+            ),
+            charts.curves(
+                daily,
+                "R",
+                lines={"R": "Median"},
+                bands=[("lower", "upper")],
+                truth={"truth": "True R"},
+                events=orders,
+                rule=1,
+                limits=(0, 3.5),
+                x_title="Date of report",
+                height=200,
+            ),
             columns=1,
         ),
-        fits, first,
+        fits,
+        first,
     ),
-    "Cases, and $R$ with its 95% band (the paper's Fig. 4)." + ("" if chapter.own_data else " Vertical lines mark when staying home was first recommended or required."),
-    "Daily cases with the fitted rate, and the stepwise reproduction number, for the chosen series.",
+    "Cases, and $R$ with its 95% band (the paper's Fig. 4)."
+    + (
+        ""
+        if chapter.own_data
+        else " Vertical lines mark when staying home was first recommended or required."
+    ),
+    "Daily cases with the fitted rate, and the stepwise reproduction number, for the chosen "
+    "series.",
 )
-chapter.save("rt", r_table({name: fit.smoothed for name, fit in fits.items()}, own.date_type if chapter.own_data else "report"))
+chapter.save(
+    "rt",
+    r_table(
+        {name: fit.smoothed for name, fit in fits.items()},
+        own.date_type if chapter.own_data else "report",
+    ),
+)
 
 # %% [markdown]
-# The paper reads change points off these curves by eye. But each particle is a whole recent history,
-# so we can count the share of them that contain a jump.
+# The paper reads change points off these curves by eye. But each particle is a whole recent
+# history, so we can count the share of them that contain a jump.
 
 # %%
 chapter.table(
     changes,
-    """Jumps of 0.15 or more that are at least 30% likely within a week of the date shown. *Earliest*
-    and *latest* hold 80% of that probability. Dates are those of reports, so they trail behaviour.""",
+    """Jumps of 0.15 or more that are at least 30% likely within a week of the date shown.
+    *Earliest* and *latest* hold 80% of that probability. Dates are those of reports, so they trail
+    behaviour.""",
 )
+if chapter.simulated:
+    chapter.against_truth(daily["R"], daily["truth"], "$R$")
 chapter.save("change_points", changes.reset_index())
 diagnostics = pd.DataFrame(
-    {name: {"dispersion": fit.dispersion, "log likelihood": fit.loglik, "least effective size": np.nanmin(fit.effective_size), "fewest ancestors": np.nanmin(fit.ancestors)} for name, fit in fits.items()}
+    {
+        name: {
+            "dispersion": fit.dispersion,
+            "log likelihood": fit.loglik,
+            "least effective size": np.nanmin(fit.effective_size),
+            "fewest ancestors": np.nanmin(fit.ancestors),
+        }
+        for name, fit in fits.items()
+    }
 ).T.rename_axis("region")
-chapter.table(diagnostics, "Each fit's dispersion $\\rho$, and its worst day for Monte Carlo error. Below 10 ancestors, distrust that day's band.")
+chapter.table(
+    diagnostics,
+    "Each fit's dispersion $\\rho$, and its worst day for Monte Carlo error. Below 10 ancestors, "
+    "distrust that day's band.",
+)
 chapter.save("diagnostics", diagnostics.reset_index())
 
 # %% [markdown]
@@ -211,10 +330,20 @@ chapter.save("diagnostics", diagnostics.reset_index())
 # been observed removes the fall, as in {eq}`edge-correction`.
 
 # %%
-lines = {"R": "State space", "wallinga_teunis": "Wallinga-Teunis", "corrected": "The same, corrected", "filtered": "State space, filtered"}
+lines = {
+    "R": "State space",
+    "wallinga_teunis": "Wallinga-Teunis",
+    "corrected": "The same, corrected",
+    "filtered": "State space, filtered",
+}
 chapter.figure(
-    charts.selector(charts.curves(daily, "R", lines=lines, rule=1, limits=(0, 3.5), x_title="Date of report"), fits, first),
-    "The two methods (Fig. 7). The filtered line is what the model said at the time, from one further day of counts.",
+    charts.selector(
+        charts.curves(daily, "R", lines=lines, rule=1, limits=(0, 3.5), x_title="Date of report"),
+        fits,
+        first,
+    ),
+    "The two methods (Fig. 7). The filtered line is what the model said at the time, from one "
+    "further day of counts.",
     "Four estimates of the reproduction number for the chosen series.",
 )
 
@@ -230,30 +359,51 @@ before, skipped = paper.before_confinement(data, interval, **quick)
 # %% tags=["book-only"]
 levels = before.groupby(["part", "region"])["R"].mean().reset_index().sort_values(["part", "R"])
 clustering = stats.f_oneway(*(rows["R"] for _, rows in levels.groupby("part")))
-slopes = before.groupby("region").apply(lambda rows: np.polyfit(rows["day"], np.log(rows["relative"]), 1)[0])
+slopes = before.groupby("region").apply(
+    lambda rows: np.polyfit(rows["day"], np.log(rows["relative"]), 1)[0]
+)
 growth_test = stats.pearsonr(levels["R"], slopes[levels["region"]])
 agreement = growth_test.statistic
 chapter.figure(
     charts.panels(
-        charts.intervals(levels, "region", "R", by="part", rule=1, x_title="Mean R before confinement", row_height=12),
-        charts.scatter(levels.assign(slope=levels["region"].map(slopes)), "slope", "R", by="part", label="region", x_title="Growth of cases, 5 days later (per day)", y_title="Mean R before confinement"),
+        charts.intervals(
+            levels,
+            "region",
+            "R",
+            by="part",
+            rule=1,
+            x_title="Mean R before confinement",
+            row_height=12,
+        ),
+        charts.scatter(
+            levels.assign(slope=levels["region"].map(slopes)),
+            "slope",
+            "R",
+            by="part",
+            label="region",
+            x_title="Growth of cases, 5 days later (per day)",
+            y_title="Mean R before confinement",
+        ),
         same_legend=True,
     ),
-    f"""$R$ from 12 to 3 days before confinement, and the growth of cases five days later (after Fig. 5).
-    The two correlate {agreement:.2f}. For a difference between parts of the world, $P$ =
+    f"""$R$ from 12 to 3 days before confinement, and the growth of cases five days later (after
+    Fig. 5). The two correlate {agreement:.2f}. For a difference between parts of the world, $P$ =
     {clustering.pvalue:.2g}. Too few earlier cases: {literal(", ".join(skipped) or "none")}.""",
-    "The early reproduction number of each country, grouped by part of the world, and against its growth in cases.",
+    "The early reproduction number of each country, grouped by part of the world, and against its "
+    "growth in cases.",
 )
 
 # %% [markdown]
 # ### Forecasts
 #
-# Each particle's last 30 days can be run forwards through {eq}`state-space-rate`, under its own last
-# $R$ or under any schedule, so the forecast inherits the posterior's uncertainty.
+# Each particle's last 30 days can be run forwards through {eq}`state-space-rate`, under its own
+# last $R$ or under any schedule, so the forecast inherits the posterior's uncertainty.
 
 # %%
 history_so_far = raw[first].loc[: forecast_date or (None if chapter.own_data else "2020-06-30")]
-then = paper.fit_adjusted(history_so_far, interval, outliers.get(first, []), dispersion=dispersion, **settings)
+then = paper.fit_adjusted(
+    history_so_far, interval, outliers.get(first, []), dispersion=dispersion, **settings
+)
 schedules = {"Estimated R": None} | {f"R = {R:g}": R for R in scenarios}
 futures = {
     name: forecast_table(particle.forecast(then, forecast_days, R, seed), history_so_far.index[-1])
@@ -264,13 +414,45 @@ futures = {
 ahead = pd.concat(futures, names=["scenario"]).reset_index()
 happened = raw[first].loc[history_so_far.index[-1] - pd.Timedelta(days=30) : ahead["date"].max()]
 latest = then.smoothed.table().dropna().iloc[-1]
-inside = happened.reindex(futures["Estimated R"].index).dropna().pipe(lambda real: real.between(*(futures["Estimated R"].loc[real.index, edge] for edge in ("lower", "upper"))))
-shown = pd.concat([ahead, happened.rename("reported").rename_axis("date").reset_index().assign(scenario="Estimated R")])
+inside = (
+    happened.reindex(futures["Estimated R"].index)
+    .dropna()
+    .pipe(
+        lambda real: real.between(
+            *(futures["Estimated R"].loc[real.index, edge] for edge in ("lower", "upper"))
+        )
+    )
+)
+shown = pd.concat(
+    [
+        ahead,
+        happened.rename("reported")
+        .rename_axis("date")
+        .reset_index()
+        .assign(scenario="Estimated R"),
+    ]
+)
 chapter.figure(
-    charts.curves(shown.dropna(subset=["count", "reported"], how="all").groupby(["scenario", "date"], sort=False).first().reset_index(), "Cases per day", lines="count", by="scenario", bands=[("lower", "upper")], points={"reported": "Reported"}, log=True, height=280),
-    f"""{literal(first)}, forecast from {history_so_far.index[-1]:%Y-%m-%d} with 95% bands (Fig. 6). The last
-    estimate of $R$ was {latest.R:.2f} ({latest.lower:.2f} to {latest.upper:.2f})."""
-    + (f" Its band holds {inside.sum()} of the {len(inside)} days that followed." if len(inside) else ""),
+    charts.curves(
+        shown.dropna(subset=["count", "reported"], how="all")
+        .groupby(["scenario", "date"], sort=False)
+        .first()
+        .reset_index(),
+        "Cases per day",
+        lines="count",
+        by="scenario",
+        bands=[("lower", "upper")],
+        points={"reported": "Reported"},
+        log=True,
+        height=280,
+    ),
+    f"""{literal(first)}, forecast from {history_so_far.index[-1]:%Y-%m-%d} with 95% bands (Fig. 6).
+    The last estimate of $R$ was {latest.R:.2f} ({latest.lower:.2f} to {latest.upper:.2f})."""
+    + (
+        f" Its band holds {inside.sum()} of the {len(inside)} days that followed."
+        if len(inside)
+        else ""
+    ),
     "Forecast cases under each value of the reproduction number, with the reported cases.",
 )
 chapter.save("forecast", ahead.assign(region=first))
@@ -281,33 +463,96 @@ chapter.save("forecast", ahead.assign(region=first))
 # %% tags=["book-only"]
 R_of = {name: fit.smoothed.table()["R"].dropna() for name, fit in fits.items()}
 rho = diagnostics["dispersion"]
-japan = latest.R if first == "Japan" and history_so_far.index[-1] == pd.Timestamp("2020-06-30") else np.nan
+japan = (
+    latest.R
+    if first == "Japan" and history_so_far.index[-1] == pd.Timestamp("2020-06-30")
+    else np.nan
+)
 at_published_R = particle.forecast(then, 31, 1.4, seed).sum(axis=1).mean()
-july = np.nan if np.isnan(japan) else raw["Japan"].reindex(pd.date_range("2020-07-01", "2020-07-31")).sum(skipna=False)
+july = (
+    np.nan
+    if np.isnan(japan)
+    else raw["Japan"].reindex(pd.date_range("2020-07-01", "2020-07-31")).sum(skipna=False)
+)
 courses = {name: paper.sides(R) for name, R in R_of.items()}
 FILE = "The paper does not give its last day, and an R near 1 can fall on either side."
 chapter.replicate(
     [
-        number("Japan's R on 30 June", 1.4, japan, 0.1, "The rise had barely begun. Three more days of data move the estimate a long way: see the exercises."),
-        number("Japan's cases in July: forecast under R = 1.4 over reported", 1, at_published_R / july, 0.25, "The paper says only that they were similar."),
-        finding("Best gamma of 0.01, 0.001 and 0.0001", "0.001", f"{evidence.sum().iloc[:3].idxmax():g}", evidence.sum().iloc[:3].idxmax() == 1e-3, "The paper's schedules of R are given only as figures; ours have their shape, and the evidence is close."),
-        finding("Closer to the truth than Wallinga-Teunis", "yes", f"{misses['R']:.2f} against {misses['wallinga_teunis']:.2f}", misses["R"] < misses["wallinga_teunis"]),
-        number("Least dispersion of real counts", 20, rho.min(), 5, "It depends on which days are included, and the paper does not give them."),
-        number("Greatest dispersion of real counts", 200, rho.max(), 50, "Dispersion grows with the counts, and our file runs into August."),
+        number(
+            "Japan's R on 30 June",
+            1.4,
+            japan,
+            0.1,
+            "The rise had barely begun. Three more days of data move the estimate a long way: see "
+            "the exercises.",
+        ),
+        number(
+            "Japan's cases in July: forecast under R = 1.4 over reported",
+            1,
+            at_published_R / july,
+            0.25,
+            "The paper says only that they were similar.",
+        ),
+        finding(
+            "Best gamma of 0.01, 0.001 and 0.0001",
+            "0.001",
+            f"{evidence.sum().iloc[:3].idxmax():g}",
+            evidence.sum().iloc[:3].idxmax() == 1e-3,
+            "The paper's schedules of R are given only as figures; ours have their shape, and the "
+            "evidence is close.",
+        ),
+        finding(
+            "Closer to the truth than Wallinga-Teunis",
+            "yes",
+            f"{misses['R']:.2f} against {misses['wallinga_teunis']:.2f}",
+            misses["R"] < misses["wallinga_teunis"],
+        ),
+        number(
+            "Least dispersion of real counts",
+            20,
+            rho.min(),
+            5,
+            "It depends on which days are included, and the paper does not give them.",
+        ),
+        number(
+            "Greatest dispersion of real counts",
+            200,
+            rho.max(),
+            50,
+            "Dispersion grows with the counts, and our file runs into August.",
+        ),
         *(
-            finding(f"{name}: R against 1, to the end of July", published, courses.get(name, ""), paper.matches(courses.get(name), published), FILE)
+            finding(
+                f"{name}: R against 1, to the end of July",
+                published,
+                courses.get(name, ""),
+                paper.matches(courses.get(name), published),
+                FILE,
+            )
             for name, published in paper.COURSES.items()
         ),
-        finding("Early R follows the growth of cases", "correlated", f"{agreement:.2f}, P {growth_test.pvalue:.2g}", agreement > 0 and growth_test.pvalue < 0.05, "Our dates of confinement are not the paper's."),
-        finding("Early R clusters by part of the world", "clusters", f"P {clustering.pvalue:.2g}", clustering.pvalue < 0.05, "The paper judges by eye, and lists neither its countries nor its dates."),
+        finding(
+            "Early R follows the growth of cases",
+            "correlated",
+            f"{agreement:.2f}, P {growth_test.pvalue:.2g}",
+            agreement > 0 and growth_test.pvalue < 0.05,
+            "Our dates of confinement are not the paper's.",
+        ),
+        finding(
+            "Early R clusters by part of the world",
+            "clusters",
+            f"P {clustering.pvalue:.2g}",
+            clustering.pvalue < 0.05,
+            "The paper judges by eye, and lists neither its countries nor its dates.",
+        ),
     ]
 )
 
 # %% [markdown]
 # ## Where it fails
 #
-# **The plain filter collapses.** A jump of the right size on the right day is proposed by perhaps one
-# particle in ten thousand. Days later, when the counts show that it was right, that particle's
+# **The plain filter collapses.** A jump of the right size on the right day is proposed by perhaps
+# one particle in ten thousand. Days later, when the counts show that it was right, that particle's
 # descendants take over. The band then has no width, and another seed gives another answer.
 #
 # The cure changes the sampler, not the model. The *guided* sampler proposes 5% of steps from a
@@ -317,19 +562,35 @@ chapter.replicate(
 # %%
 small = {"particles": 10_000, "gamma": gamma, "dispersion": dispersion}
 runs = {
-    (way, f"Seed {n}"): particle.fit_particles(fits[first].counts, interval, sampler=way, seed=n, **small)
+    (way, f"Seed {n}"): particle.fit_particles(
+        fits[first].counts, interval, sampler=way, seed=n, **small
+    )
     for way in ("plain", "guided")
     for n in (seed, seed + 1)
 }
 
 # %%
-shown = pd.concat({key: fit.smoothed.table() for key, fit in runs.items()}, names=["sampler", "run"]).reset_index()
+shown = pd.concat(
+    {key: fit.smoothed.table() for key, fit in runs.items()}, names=["sampler", "run"]
+).reset_index()
 titles = {}
 for way, rows in shown.dropna().groupby("sampler", sort=False):
     gap = rows.pivot(index="date", columns="run", values="R").diff(axis=1).abs().mean().iloc[-1]
-    titles[way] = f"{way.title()}: seeds differ by {gap:.3f}; no band on {(rows['upper'] - rows['lower'] < 0.01).mean():.0%} of days"
+    titles[way] = (
+        f"{way.title()}: seeds differ by {gap:.3f}; no band on "
+        f"{(rows['upper'] - rows['lower'] < 0.01).mean():.0%} of days"
+    )
 chapter.figure(
-    charts.panels(*(charts.r_chart(shown[shown["sampler"] == way], by="run", title=title, limits=(0, 3.5), height=150) for way, title in titles.items()), columns=1, same_legend=True),
+    charts.panels(
+        *(
+            charts.r_chart(
+                shown[shown["sampler"] == way], by="run", title=title, limits=(0, 3.5), height=150
+            )
+            for way, title in titles.items()
+        ),
+        columns=1,
+        same_legend=True,
+    ),
     f"{literal(first)} with only 10,000 particles, twice by each sampler.",
     "The reproduction number from two seeds of the plain sampler, and two of the guided one.",
 )
@@ -344,8 +605,18 @@ stairs = particle.fit_particles(paper.synthetic(drift, interval, seed), interval
 
 # %%
 chapter.figure(
-    charts.curves(stairs.smoothed.table().assign(truth=drift), "R", lines={"R": "Median"}, bands=[("lower", "upper")], truth={"truth": "True R"}, rule=1, limits=(0, 3), height=180),
-    f"A simulated epidemic whose $R$ falls in a straight line. Change points reported: {len(particle.change_points(stairs))}.",
+    charts.curves(
+        stairs.smoothed.table().assign(truth=drift),
+        "R",
+        lines={"R": "Median"},
+        bands=[("lower", "upper")],
+        truth={"truth": "True R"},
+        rule=1,
+        limits=(0, 3),
+        height=180,
+    ),
+    "A simulated epidemic whose $R$ falls in a straight line. Change points reported: "
+    f"{len(particle.change_points(stairs))}.",
     "A straight decline in the true reproduction number, and its stepped estimate.",
 )
 
@@ -357,11 +628,15 @@ chapter.figure(
 
 # %% tags=["solution", "book-only"]
 cuts = history_so_far.index[-1] + pd.to_timedelta([-3, 0, 3, 6], "D")
-moving = [paper.fit_adjusted(raw[first].loc[:cut], interval, **quick).smoothed.table().dropna().iloc[-1] for cut in cuts]
+moving = [
+    paper.fit_adjusted(raw[first].loc[:cut], interval, **quick).smoothed.table().dropna().iloc[-1]
+    for cut in cuts
+]
 chapter.table(
     pd.DataFrame(moving)[["R", "lower", "upper", "p_above_1"]].set_axis(cuts.rename("data to")),
-    """The posterior is a mixture of "nothing has changed" and "it has jumped", and its median can flip
-    from one to the other within days. Give the band, and the probability that $R$ exceeds 1.""",
+    """The posterior is a mixture of "nothing has changed" and "it has jumped", and its median can
+    flip from one to the other within days. Give the band, and the probability that $R$ exceeds
+    1.""",
 )
 
 # %% [markdown] tags=["book-only"]
@@ -370,9 +645,10 @@ chapter.table(
 # %% tags=["solution", "book-only"]
 poisson = particle.fit_particles(fits[first].counts, interval, dispersion=0, **quick)
 chapter.say(
-    f"""They go from {len(particle.change_points(fits[first]))} to {len(particle.change_points(poisson))},
-    and the log marginal likelihood from {fits[first].loglik:,.0f} to {poisson.loglik:,.0f}. Noise that the
-    model may not call noise has to be called a change in $R$."""
+    f"""They go from {len(particle.change_points(fits[first]))} to
+    {len(particle.change_points(poisson))}, and the log marginal likelihood from
+    {fits[first].loglik:,.0f} to {poisson.loglik:,.0f}. Noise that the model may not call noise has
+    to be called a change in $R$."""
 )
 
 # %% [markdown] tags=["book-only"]
@@ -383,7 +659,12 @@ chapter.say(
 plans = {"Strict first": np.repeat([0.7, 1.4], 14), "Strict last": np.repeat([1.4, 0.7], 14)}
 paths = {name: particle.forecast(then, 28, R, seed) for name, R in plans.items()}
 chapter.table(
-    pd.DataFrame([{"policy": name, "last day": cases[:, -1].mean(), "total": cases.sum(axis=1).mean()} for name, cases in paths.items()]),
-    """Growth factors multiply, so the two end near each other, apart from the lag of one serial interval.
-    But acting first spends the whole month at a lower level.""",
+    pd.DataFrame(
+        [
+            {"policy": name, "last day": cases[:, -1].mean(), "total": cases.sum(axis=1).mean()}
+            for name, cases in paths.items()
+        ]
+    ),
+    """Growth factors multiply, so the two end near each other, apart from the lag of one serial
+    interval. But acting first spends the whole month at a lower level.""",
 )

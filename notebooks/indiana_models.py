@@ -1,9 +1,21 @@
+# ---
+# jupyter:
+#   jupytext:
+#     formats: ipynb,py:percent
+#     notebook_metadata_filter: -jupytext.text_representation.jupytext_version
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
 # %% [markdown]
 # # Was $R$ below 1 in Indiana? It depends whom you ask
 #
-# In late April 2020, states were deciding whether to reopen, and much hung on whether $R$ had fallen
-# below 1. {cite:t}`mohler2021` fitted three models to three sources of Indiana's data and got answers
-# on both sides. Replicating them turns up more choices that matter than the paper lists.
+# In late April 2020, states were deciding whether to reopen, and much hung on whether $R$ had
+# fallen below 1. {cite:t}`mohler2021` fitted three models to three sources of Indiana's data and
+# got answers on both sides. Replicating them turns up more choices that matter than the paper
+# lists.
 #
 # After this chapter you will be able to:
 #
@@ -18,10 +30,10 @@ import pandas as pd
 from rtlib import charts, hawkes, hawkes_em
 from rtlib.checks import require
 from rtlib.data import trackers
+from rtlib.delays import Delay
 from rtlib.papers import indiana_models as paper
 from rtlib.simulate.compartments import sird_epidemic
 from rtlib.simulate.renewal import renewal_epidemic
-from rtlib.delays import Delay
 from rtlib.workbook import kinds
 from rtlib.workbook.chapter import Chapter, literal
 from rtlib.workbook.replication import finding, number
@@ -48,8 +60,15 @@ reading: kinds.Reading = {}  # Options for reading that file.
 
 # %% tags=["checks"]
 dates = (start_date or "2020-03-06", intervention_date or "2020-03-24", end_date or "2020-04-27")
-require(path or "2020-03-04" <= dates[0] <= dates[1] < dates[2] <= "2020-04-27", "start_date, intervention_date and end_date must be in that order, from 2020-03-04 to 2020-04-27.")
-require(not fixed_kernel or (fixed_kernel[0] == 0 and abs(sum(fixed_kernel) - 1) < 0.01), "fixed_kernel must start with 0, for day 0, and sum to 1.")
+require(
+    path or "2020-03-04" <= dates[0] <= dates[1] < dates[2] <= "2020-04-27",
+    "start_date, intervention_date and end_date must be in that order, from 2020-03-04 to "
+    "2020-04-27.",
+)
+require(
+    not fixed_kernel or (fixed_kernel[0] == 0 and abs(sum(fixed_kernel) - 1) < 0.01),
+    "fixed_kernel must start with 0, for day 0, and sum to 1.",
+)
 
 # %%
 chapter = Chapter("indiana_models", globals())
@@ -58,13 +77,13 @@ chapter = Chapter("indiana_models", globals())
 # ## Cases beget cases
 #
 # In a branching, or Hawkes, process each case on day $s$ causes $R(s)$ more, spread over the
-# following days by a *kernel* $w$. Others arrive from outside, $\mu$ a day. With $I(s)$ cases on day
-# $s$, the expected count, or *intensity*, on day $t$ is
+# following days by a *kernel* $w$. Others arrive from outside, $\mu$ a day. With $I(s)$ cases on
+# day $s$, the expected count, or *intensity*, on day $t$ is
 #
 # $$\lambda(t) = \mu + \sum_{s<t} I(s)\, R(s)\, w(t - s).$$ (branching)
 #
-# The paper tries three forms for $R$: a **step** at the stay-at-home order, an **exp**onential decay
-# after it, and a **hist**ogram with a free value each week. The kernel is estimated too.
+# The paper tries three forms for $R$: a **step** at the stay-at-home order, an **exp**onential
+# decay after it, and a **hist**ogram with a free value each week. The kernel is estimated too.
 #
 # If we knew who infected whom, fitting would be counting. Expectation-maximisation (EM) alternates
 # between guessing and counting. The E-step shares each day's cases among their possible sources, in
@@ -76,8 +95,9 @@ chapter.source(hawkes_em.e_step)
 
 # %% [markdown]
 # The M-step then counts. As printed (equation 9), $R$ in a bin is its offspring over its cases. But
-# a case from yesterday has had one day in which to cause others, not fourteen. The maximum-likelihood
-# estimate counts each case only for the part of its kernel that was observed, up to the last day $T$:
+# a case from yesterday has had one day in which to cause others, not fourteen. The
+# maximum-likelihood estimate counts each case only for the part of its kernel that was observed, up
+# to the last day $T$:
 #
 # $$\hat R_\text{bin} = \frac{\text{offspring of the bin's cases}}
 # {\sum_{s \in \text{bin}} I(s) \sum_{d \le T - s} w(d)}.$$ (edge-correction)
@@ -85,10 +105,10 @@ chapter.source(hawkes_em.e_step)
 # %% [markdown] tags=["book-only"]
 # ## With the truth known
 #
-# The paper begins by recovering $R_0 = 2$ from infections and from deaths, in a compartmental (SIRD)
-# epidemic and in a branching one. Its SIRD example prints $\beta = \gamma = 0.2$, which would give
-# $R_0 = 1$; we use $\beta = 0.4$. Steady growth fixes only the product of $R$ and a function of the
-# kernel, so we fit each series twice: with the true kernel, and with a free one.
+# The paper begins by recovering $R_0 = 2$ from infections and from deaths, in a compartmental
+# (SIRD) epidemic and in a branching one. Its SIRD example prints $\beta = \gamma = 0.2$, which
+# would give $R_0 = 1$; we use $\beta = 0.4$. Steady growth fixes only the product of $R$ and a
+# function of the kernel, so we fit each series twice: with the true kernel, and with a free one.
 
 # %% tags=["book-only"]
 worlds = {
@@ -96,7 +116,15 @@ worlds = {
     "Branching": (paper.hawkes_example(63, seed), paper.weibull(6, 2)),
 }
 recovered = pd.concat(
-    pd.DataFrame({"region": f"{world}, {name} kernel", "series": series, "count": epidemic[series], "truth": epidemic["R"], "R": hawkes.fit_hawkes(epidemic[series], kernel=w).R})
+    pd.DataFrame(
+        {
+            "region": f"{world}, {name} kernel",
+            "series": series,
+            "count": epidemic[series],
+            "truth": epidemic["R"],
+            "R": hawkes.fit_hawkes(epidemic[series], kernel=w).R,
+        }
+    )
     for world, (epidemic, true_kernel) in worlds.items()
     for name, w in {"true": true_kernel, "free": "histogram"}.items()
     for series in ("infections", "deaths")
@@ -108,14 +136,25 @@ chapter.figure(
     charts.selector(
         charts.panels(
             charts.curves(recovered, "count", lines="count", by="series", log=True, height=190),
-            charts.curves(recovered, "R", lines="R", by="series", truth={"truth": "True R"}, limits=(0, 4), height=190),
+            charts.curves(
+                recovered,
+                "R",
+                lines="R",
+                by="series",
+                truth={"truth": "True R"},
+                limits=(0, 4),
+                height=190,
+            ),
         ),
-        recovered["region"], "Branching, true kernel", "Epidemic",
+        recovered["region"],
+        "Branching, true kernel",
+        "Epidemic",
     ),
-    f"""Infections and deaths grow at the same rate, so both show $R$ (Fig. 1). With the true kernel the
-    last bin's estimates are {last.filter(like="true", axis=0).min(axis=None):.2f} to
+    f"""Infections and deaths grow at the same rate, so both show $R$ (Fig. 1). With the true kernel
+    the last bin's estimates are {last.filter(like="true", axis=0).min(axis=None):.2f} to
     {last.filter(like="true", axis=0).max(axis=None):.2f}; with a free kernel,
-    {last.filter(like="free", axis=0).min(axis=None):.2f} to {last.filter(like="free", axis=0).max(axis=None):.2f}.""",
+    {last.filter(like="free", axis=0).min(axis=None):.2f} to
+    {last.filter(like="free", axis=0).max(axis=None):.2f}.""",
     "Simulated infections and deaths, and the reproduction number estimated from each.",
 )
 
@@ -131,11 +170,22 @@ m_steps = {
 }
 
 # %% tags=["book-only"]
-shown = pd.DataFrame({"corrected": m_steps["Corrected"].R, "printed": m_steps["As printed"].R, "truth": true_R}, cases.index)
+shown = pd.DataFrame(
+    {"corrected": m_steps["Corrected"].R, "printed": m_steps["As printed"].R, "truth": true_R},
+    cases.index,
+)
 chapter.figure(
-    charts.curves(shown, "R", lines={"corrected": "Corrected", "printed": "As printed"}, truth={"truth": "True R"}, rule=1, height=200),
+    charts.curves(
+        shown,
+        "R",
+        lines={"corrected": "Corrected", "printed": "As printed"},
+        truth={"truth": "True R"},
+        rule=1,
+        height=200,
+    ),
     f"""As printed, the last bin gives {shown["printed"].iloc[-1]:.2f}; corrected, it gives
-    {shown["corrected"].iloc[-1]:.2f}. Offspring that the last bin cannot claim go to the bin before.""",
+    {shown["corrected"].iloc[-1]:.2f}. Offspring that the last bin cannot claim go to the bin
+    before.""",
     "The true reproduction number with its estimates under the two M-steps.",
 )
 
@@ -145,7 +195,10 @@ chapter.figure(
 # %%
 if chapter.own_data:
     own = chapter.read_own(usual_column="cases")
-    require(own.daily.shape[1] <= 6, "This chapter compares up to six series. Choose them with `region`.")
+    require(
+        own.daily.shape[1] <= 6,
+        "This chapter compares up to six series. Choose them with `region`.",
+    )
     data = {(region, "counts"): own.series(region).loc[start_date:end_date] for region in own.daily}
 else:
     reports = chapter.load(trackers)
@@ -159,17 +212,25 @@ require(data, "No series has ten cases or deaths in these dates.")
 chapter.notes(f"Not fitted, with fewer than ten in all: {', '.join(key)}." for key in too_few)
 raw = pd.concat(data, names=["source", "region", "date"]).rename("count").reset_index()
 chapter.figure(
-    charts.selector(charts.curves(raw, "count", lines="count", by="source", height=210), raw["region"], "cases", "Series"),
-    "The series to be fitted." if chapter.own_data else
-    """The sources side by side. The two national trackers record each day's rise in the total, with
-    its weekend dips and catch-up spikes. The state's portal moves each count back to its own date.""",
+    charts.selector(
+        charts.curves(raw, "count", lines="count", by="source", height=210),
+        raw["region"],
+        "cases",
+        "Series",
+    ),
+    "The series to be fitted."
+    if chapter.own_data
+    else """The sources side by side. The two national trackers record each day's rise in the
+    total, with its weekend dips and catch-up spikes. The state's portal moves each count back to
+    its own date.""",
     "Daily counts from each source.",
 )
 
 # %%
 span = next(iter(data.values())).index
 settings = {
-    "intervention": intervention_date or (span[len(span) // 2] if chapter.own_data else "2020-03-24"),
+    "intervention": intervention_date
+    or (span[len(span) // 2] if chapter.own_data else "2020-03-24"),
     "bin_width": bin_width,
     "first_bin": first_bin,
     "kernel": Delay(fixed_kernel) if fixed_kernel else kernel,
@@ -178,59 +239,120 @@ fits = paper.fit_all(data, kernel_days=kernel_days, **settings)
 models = paper.model_table(fits, replicates, seed)
 
 # %%
-chosen = {(f"{source}, {series}", model): fit for (model, source, series, way), fit in fits.items() if way == edge_correction}
-daily = pd.concat({key: paper.with_future(fit, seed) for key, fit in chosen.items()}, names=["region", "model"]).reset_index()
+chosen = {
+    (f"{source}, {series}", model): fit
+    for (model, source, series, way), fit in fits.items()
+    if way == edge_correction
+}
+daily = pd.concat(
+    {key: paper.with_future(fit, seed) for key, fit in chosen.items()}, names=["region", "model"]
+).reset_index()
 daily["truth"] = daily["date"].map(reports.truth) if chapter.simulated else np.nan
-kernels = pd.concat({key: pd.DataFrame({"days": fit.kernel.days, "w": fit.kernel.pmf})[1:] for key, fit in chosen.items()}, names=["region", "model"]).reset_index()
+kernels = pd.concat(
+    {
+        key: pd.DataFrame({"days": fit.kernel.days, "w": fit.kernel.pmf})[1:]
+        for key, fit in chosen.items()
+    },
+    names=["region", "model"],
+).reset_index()
 residuals = {key: hawkes.rescaled_times(fit, seed) for key, fit in chosen.items()}
 order = pd.DataFrame({"date": [pd.Timestamp(settings["intervention"])], "event": "Intervention"})
 first = "in.gov, deaths"
 chapter.figure(
     charts.selector(
         charts.panels(
-            charts.curves(daily, "R", lines="R", by="model", truth={"truth": "True R"}, rule=1, events=order, limits=(0, 6), height=180),
-            charts.curves(daily, "count", lines="intensity", by="model", points={"count": "Counts"}, bands=[("lower", "upper")], limits=(0, None), height=200),
+            charts.curves(
+                daily,
+                "R",
+                lines="R",
+                by="model",
+                truth={"truth": "True R"},
+                rule=1,
+                events=order,
+                limits=(0, 6),
+                height=180,
+            ),
+            charts.curves(
+                daily,
+                "count",
+                lines="intensity",
+                by="model",
+                points={"count": "Counts"},
+                bands=[("lower", "upper")],
+                limits=(0, None),
+                height=200,
+            ),
             charts.curves(kernels, "Kernel w", x="days", lines="w", by="model", height=130),
             columns=1,
         ),
-        daily["region"], first, "Data",
+        daily["region"],
+        first,
+        "Data",
     ),
     f"""$R$, the intensity with 14 days of simulated futures and their 95% bands, and the kernel
-    (Figs 2 to 4), {"with" if edge_correction else "without"} the correction. The vertical line is the
-    intervention, on {order["date"][0]:%Y-%m-%d}.""",
+    (Figs 2 to 4), {"with" if edge_correction else "without"} the correction. The vertical line is
+    the intervention, on {order["date"][0]:%Y-%m-%d}.""",
     "Three panels comparing the step, decay and histogram models on the chosen data.",
 )
 
 # %% [markdown]
-# The log-likelihood is $\sum_t I(t) \log \lambda(t) - \lambda(t)$, and AIC counts only the parameters
-# of $R$, as in the paper. AIC can rank models on one data set. It cannot rank data sets, though the
-# paper uses it so: a series with more cases simply has a different likelihood.
+# The log-likelihood is $\sum_t I(t) \log \lambda(t) - \lambda(t)$, and AIC counts only the
+# parameters of $R$, as in the paper. AIC can rank models on one data set. It cannot rank data sets,
+# though the paper uses it so: a series with more cases simply has a different likelihood.
 
 # %%
-columns = {"loglik": "log L", "aic": "AIC", "relative_likelihood": "relative likelihood", "R_final": "final R", "R_final_se": "SE"}
+columns = {
+    "loglik": "log L",
+    "aic": "AIC",
+    "relative_likelihood": "relative likelihood",
+    "R_final": "final R",
+    "R_final_se": "SE",
+}
 for way, name in ((True, "Corrected"), (False, "As printed")):
     rows = models[models["edge_correction"] == way]
     chapter.table(
-        rows[["source", "series", "model", *columns, "lower", "upper", "converged"]].rename(columns=columns),
+        rows[["source", "series", "model", *columns, "lower", "upper", "converged"]].rename(
+            columns=columns
+        ),
         f"**{name}** (Table 1). The interval is the 95% bootstrap's, for Poisson counts.",
+    )
+if chapter.simulated:
+    chapter.against_truth(
+        models["R_final"][models["edge_correction"]],
+        reports.truth.iloc[-1],
+        "the corrected final $R$",
     )
 chapter.save("models", models)
 
 # %% [markdown]
 # The best of three poor models is still poor, so check the fit itself. If $\lambda$ is right, then
 # by the time a given share of the expected cases has passed, the same share of the observed ones
-# should have too (equation 10). Cases of one day are tied, so each gets a random time within its day.
+# should have too (equation 10). Cases of one day are tied, so each gets a random time within its
+# day.
 
 # %%
 shown = pd.concat(residuals, names=["region", "model"]).reset_index()
 rejected = sum(table.attrs["p"] < 0.05 for table in residuals.values())
 chapter.figure(
     charts.selector(
-        charts.curves(shown, "Share seen less share expected", x="expected", x_title="Share of expected cases", lines="excess", by="model", truth={"lower": "95% band", "upper": "95% band"}, rule=0, height=200),
-        shown["region"], first, "Data",
+        charts.curves(
+            shown,
+            "Share seen less share expected",
+            x="expected",
+            x_title="Share of expected cases",
+            lines="excess",
+            by="model",
+            truth={"lower": "95% band", "upper": "95% band"},
+            rule=0,
+            height=200,
+        ),
+        shown["region"],
+        first,
+        "Data",
     ),
     f"""Rescaled times as a gap from the diagonal, with the Kolmogorov-Smirnov band (Fig. 5).
-    {rejected} of {len(residuals)} fits leave it. The band is lenient, as the fit used the same counts.""",
+    {rejected} of {len(residuals)} fits leave it. The band is lenient, as the fit used the same
+    counts.""",
     "The gap between observed and expected cumulative shares of cases, for each model.",
 )
 
@@ -255,14 +377,28 @@ choices = pd.DataFrame(
 # %% tags=["headline"]
 sound = choices.loc[choices["edge_correction"], "R_final"]
 chapter.say(
-    f"""Across {len(choices)} combinations of source, series, model, M-step and kernel length, the final
-    $R$ {"" if chapter.own_data else f"in {literal(state)} "}runs from {choices["R_final"].min():.2f} to
-    {choices["R_final"].max():.2f}, and is above 1 in {(choices["R_final"] > 1).mean():.0%}. With the
-    corrected M-step alone it runs from {sound.min():.2f} to {sound.max():.2f}."""
+    f"""Across {len(choices)} combinations of source, series, model, M-step and kernel length, the
+    final $R$ {"" if chapter.own_data else f"in {literal(state)} "}runs from
+    {choices["R_final"].min():.2f} to {choices["R_final"].max():.2f}, and is above 1 in
+    {(choices["R_final"] > 1).mean():.0%}. With the corrected M-step alone it runs from
+    {sound.min():.2f} to {sound.max():.2f}."""
 )
-shown = choices.assign(row=choices["series"] + ", " + choices["model"], step=np.where(choices["edge_correction"], "Corrected", "As printed"), shown_R=choices["R_final"].clip(upper=5))
+shown = choices.assign(
+    row=choices["series"] + ", " + choices["model"],
+    step=np.where(choices["edge_correction"], "Corrected", "As printed"),
+    shown_R=choices["R_final"].clip(upper=5),
+)
 chapter.figure(
-    charts.intervals(shown, "row", "shown_R", by="step", details=["source", "kernel_days", "R_final"], rule=1, x_title="Final R (values above 5 are drawn at 5)", row_height=28),
+    charts.intervals(
+        shown,
+        "row",
+        "shown_R",
+        by="step",
+        details=["source", "kernel_days", "R_final"],
+        rule=1,
+        x_title="Final R (values above 5 are drawn at 5)",
+        row_height=28,
+    ),
     "Each dot is one way to answer the same question. The dotted line is $R = 1$.",
     "The final reproduction number under every combination of choices, by series and model.",
 )
@@ -276,7 +412,11 @@ chapter.save("choices", choices)
 # described. Each final $R$ is held to half of its published standard error.
 
 # %% tags=["book-only"]
-ours = models[models["edge_correction"] == edge_correction].set_index(paper.KEYS[:3]).reindex(list(paper.PUBLISHED))
+ours = (
+    models[models["edge_correction"] == edge_correction]
+    .set_index(paper.KEYS[:3])
+    .reindex(list(paper.PUBLISHED))
+)
 if state != "Indiana":
     ours = ours[["loglik", "R_final"]] * np.nan
 corrected = models[models["edge_correction"]]
@@ -287,13 +427,36 @@ claims = []
 for key, (loglik, R, se) in paper.PUBLISHED.items():
     why = PORTAL if "in.gov" in key else KERNEL
     claims.append(number(f"Final R: {', '.join(key)}", R, ours["R_final"][key], se / 2, why))
-    claims.append(number(f"Log-likelihood: {', '.join(key)}", loglik, ours["loglik"][key], round(loglik * 0.002), PORTAL if "in.gov" in key else "The first days' counts, the kernel's length and the M-step all move it."))
+    claims.append(
+        number(
+            f"Log-likelihood: {', '.join(key)}",
+            loglik,
+            ours["loglik"][key],
+            round(loglik * 0.002),
+            PORTAL
+            if "in.gov" in key
+            else "The first days' counts, the kernel's length and the M-step all move it.",
+        )
+    )
 in_indiana = None if state != "Indiana" else True
 low, high = ours["R_final"].min(), ours["R_final"].max()
 chapter.replicate(
     [
-        finding("The histogram model fits best", "6 of 6 data sets", f"{(winners == 'hist').sum()} of {len(winners)} by AIC, corrected", in_indiana and (winners == "hist").all(), "It has the most parameters, and AIC charges for them; on deaths its gain in likelihood is small."),
-        finding("The choices straddle 1", "0.47 to 1.20", f"{low:.2f} to {high:.2f}", in_indiana and low < 1 < high, KERNEL),
+        finding(
+            "The histogram model fits best",
+            "6 of 6 data sets",
+            f"{(winners == 'hist').sum()} of {len(winners)} by AIC, corrected",
+            in_indiana and (winners == "hist").all(),
+            "It has the most parameters, and AIC charges for them; on deaths its gain in "
+            "likelihood is small.",
+        ),
+        finding(
+            "The choices straddle 1",
+            "0.47 to 1.20",
+            f"{low:.2f} to {high:.2f}",
+            in_indiana and low < 1 < high,
+            KERNEL,
+        ),
         *claims,
     ]
 )
@@ -306,24 +469,41 @@ chapter.replicate(
 # residuals widens it.
 
 # %%
-shown = models[models["edge_correction"]].assign(row=lambda t: t["source"] + ", " + t["series"] + ", " + t["model"])
-widening = (shown["upper_overdispersed"] - shown["lower_overdispersed"]) / (shown["upper"] - shown["lower"])
+shown = models[models["edge_correction"]].assign(
+    row=lambda t: t["source"] + ", " + t["series"] + ", " + t["model"]
+)
+widening = (shown["upper_overdispersed"] - shown["lower_overdispersed"]) / (
+    shown["upper"] - shown["lower"]
+)
 chapter.figure(
-    charts.intervals(shown, "row", "R_final", [("lower_overdispersed", "upper_overdispersed"), ("lower", "upper")], by="model", details=["dispersion"], rule=1, x_title="Final R", row_height=16),
-    f"""95% intervals for the corrected final $R$: Poisson (thick) and overdispersed (thin). The second
-    are up to {widening.max():.1f} times as wide.""",
+    charts.intervals(
+        shown,
+        "row",
+        "R_final",
+        [("lower_overdispersed", "upper_overdispersed"), ("lower", "upper")],
+        by="model",
+        details=["dispersion"],
+        rule=1,
+        x_title="Final R",
+        row_height=16,
+    ),
+    f"""95% intervals for the corrected final $R$: Poisson (thick) and overdispersed (thin). The
+    second are up to {widening.max():.1f} times as wide.""",
     "Two intervals for the final reproduction number of each fit.",
 )
 
 # %% [markdown]
 # **A free kernel is barely identified.** Counts reveal growth. They say little about whether it
-# comes from a high $R$ with a long kernel or a lower $R$ with a short one, and the fit will bend the
-# kernel to mimic a weekly reporting cycle. Where a serial interval is known, fix the kernel to it.
+# comes from a high $R$ with a long kernel or a lower $R$ with a short one, and the fit will bend
+# the kernel to mimic a weekly reporting cycle. Where a serial interval is known, fix the kernel to
+# it.
 
 # %%
 by_length = choices[choices["edge_correction"] & (choices["model"] == "hist")]
 chapter.table(
-    by_length.pivot(index=["source", "series"], columns="kernel_days", values="R_final").add_suffix(" days"),
+    by_length.pivot(index=["source", "series"], columns="kernel_days", values="R_final").add_suffix(
+        " days"
+    ),
     "The histogram model's corrected final $R$, by the length allowed to the kernel.",
 )
 
@@ -335,15 +515,19 @@ chapter.table(
 # deaths. What follows about its dates?
 
 # %% tags=["solution", "book-only"]
-terms = pd.DataFrame({", ".join(key): counts * np.log(counts.clip(lower=1)) - counts for key, counts in data.items()})
+terms = pd.DataFrame(
+    {", ".join(key): counts * np.log(counts.clip(lower=1)) - counts for key, counts in data.items()}
+)
 chapter.table(
-    pd.DataFrame({"without the last day": terms.iloc[:-1].sum(), "with it": terms.sum()}).rename_axis("series"),
+    pd.DataFrame(
+        {"without the last day": terms.iloc[:-1].sum(), "with it": terms.sum()}
+    ).rename_axis("series"),
     "A published likelihood above the ceiling cannot have come from those counts.",
 )
 
 # %% [markdown] tags=["book-only"]
-# **2.** Fix the kernel to a serial interval with mean 5 and SD 3 days, and refit. Does the disagreement
-# between sources shrink, or that between models?
+# **2.** Fix the kernel to a serial interval with mean 5 and SD 3 days, and refit. Does the
+# disagreement between sources shrink, or that between models?
 
 # %% tags=["solution", "book-only"]
 known = Delay.from_moments(5, 3, discretisation="density", max_days=20)
@@ -351,8 +535,9 @@ refits = paper.fit_all(data, [True], **settings | {"kernel": known})
 final = pd.Series({key[:3]: fit.R[-1] for key, fit in refits.items()}).rename_axis(paper.KEYS[:3])
 chapter.table(
     final.unstack("model"),
-    """Compare along rows, then down columns. Fixing the kernel removes one freedom, but each form of
-    $R$ still makes its own claim about the last week, and the import rate $\\mu$ is still free.""",
+    """Compare along rows, then down columns. Fixing the kernel removes one freedom, but each form
+    of $R$ still makes its own claim about the last week, and the import rate $\\mu$ is still
+    free.""",
 )
 
 # %% [markdown] tags=["book-only"]
@@ -362,11 +547,13 @@ chapter.table(
 
 # %% tags=["solution", "book-only"]
 by_width = {
-    width: hawkes.fit_hawkes(cases, kernel=true_kernel, edge_correction=False, bin_width=width).R[-1]
+    width: hawkes.fit_hawkes(cases, kernel=true_kernel, edge_correction=False, bin_width=width).R[
+        -1
+    ]
     for width in (5, 7, 17, 35)
 }
 chapter.table(
     pd.DataFrame({"bin width": list(by_width), "final R": list(by_width.values())}),
-    """The truth is 1.2. In a narrow bin nearly every case is recent, so nearly all its offspring are
-    missing. A wide bin dilutes the error, which is why the step model suffers less.""",
+    """The truth is 1.2. In a narrow bin nearly every case is recent, so nearly all its offspring
+    are missing. A wide bin dilutes the error, which is why the step model suffers less.""",
 )

@@ -1,3 +1,14 @@
+# ---
+# jupyter:
+#   jupytext:
+#     formats: ipynb,py:percent
+#     notebook_metadata_filter: -jupytext.text_representation.jupytext_version
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
 # %% [markdown]
 # # How fast did COVID-19 start in each US state?
 #
@@ -38,7 +49,7 @@ generation_mean: kinds.SerialMean = 7.5  # Mean of the Weibull generation interv
 generation_sd: kinds.Duration = 3.4  # Its standard deviation.
 discretisation: kinds.DayRule = "density"  # How it is cut into days: density or difference.
 # States that eased restrictions in April 2020. The paper names them only in a figure.
-eased_states: list[kinds.State] = "AK AL CO GA MN MS MT OK SC TN TX".split()
+eased_states: list[kinds.State] = ["AK", "AL", "CO", "GA", "MN", "MS", "MT", "OK", "SC", "TN", "TX"]
 replicates: kinds.Replicates = 300  # Bootstrap replicates for each fit.
 simulations: kinds.Simulations = 100  # Simulated epidemics of each shape.
 seed: kinds.Seed = 1  # Seeds every random draw.
@@ -61,8 +72,8 @@ chapter = Chapter("state_r0", globals())
 #
 # Counts that grow by a factor $e^r$ a day tell us $r$, but not $R$. The same growth can come from
 # few infections passed on quickly, or many passed on slowly. The link is the
-# {term}`generation interval`: $w(d)$, the share of a case's infections that it causes $d$ days after
-# its own. {cite:t}`dublin1925` showed that in steady growth
+# {term}`generation interval`: $w(d)$, the share of a case's infections that it causes $d$ days
+# after its own. {cite:t}`dublin1925` showed that in steady growth
 #
 # $$R = \frac{1}{\sum_d w(d)\, e^{-r d}}.$$ (lotka)
 
@@ -90,7 +101,8 @@ chapter.table(
         **{f"R by {rule}": delays.r_to_R(rates["r"], w) for rule, w in intervals.items()},
     ),
     """One growth rate, two values of R. *Density* reads the curve's height at whole days, as the
-    paper does. *Difference* gives each day the area of the day before it, which adds half a day.""",
+    paper does. *Difference* gives each day the area of the day before it, which adds half a
+    day.""",
 )
 
 # %% [markdown]
@@ -109,8 +121,9 @@ chapter.table(
 # $$ (growth-model)
 #
 # These are the paper's equations S1a to c. The covariate $u(t)$, with coefficient $c$, is optional.
-# $\sigma_r$ says how fast growth may change. The term $e^{-x(t)}$ is Poisson noise on the log scale,
-# so a day with 3 deaths counts for less than a day with 300; $\sigma_\phi$ is any noise beyond that.
+# $\sigma_r$ says how fast growth may change. The term $e^{-x(t)}$ is Poisson noise on the log
+# scale, so a day with 3 deaths counts for less than a day with 300; $\sigma_\phi$ is any noise
+# beyond that.
 #
 # The Kalman filter walks through the days, predicting each count and correcting $x$ and $r$ by its
 # error. Those errors also give the likelihood, which is maximised over $x_0$, $r_0$ and the two
@@ -144,28 +157,62 @@ deaths = pd.DataFrame({shape: epidemic["deaths"] for shape, epidemic in epidemic
 examples = paper.fit_regions(deaths, 3, replicates, seed)
 
 # %% tags=["book-only"]
-named = {"Infects": simulator.TRANSMISSION, "Is diagnosed": simulator.DIAGNOSIS, "Dies": simulator.DEATH}
-clocks = pd.DataFrame({"days": simulator.DEATH.days} | {name: delay.pmf for name, delay in named.items()})
+named = {
+    "Infects": simulator.TRANSMISSION,
+    "Is diagnosed": simulator.DIAGNOSIS,
+    "Dies": simulator.DEATH,
+}
+clocks = pd.DataFrame(
+    {"days": simulator.DEATH.days} | {name: delay.pmf for name, delay in named.items()}
+)
 chapter.figure(
-    charts.curves(clocks, "Probability", x="days", lines={name: name for name in named}, height=170),
+    charts.curves(
+        clocks, "Probability", x="days", lines={name: name for name in named}, height=170
+    ),
     "The simulator's three delays from infection (Fig. S7). Deaths show transmission 18 days late.",
     "Three delay distributions, peaking near 5, 7 and 19 days.",
 )
 truths = pd.concat(epidemics, names=["region"]).reset_index()
-seen = {s: one.table(interval, 18).assign(truth=simulator.truth_seen_in(epidemics[s], "deaths")["r"]) for s, one in examples.items()}
+seen = {
+    s: one.table(interval, 18).assign(truth=simulator.truth_seen_in(epidemics[s], "deaths")["r"])
+    for s, one in examples.items()
+}
 seen = pd.concat(seen, names=["region"]).reset_index()
-R_BANDS, r_BANDS = [("lower", "upper"), ("lower_66", "upper_66")], [("r_lower", "r_upper"), ("r_lower_66", "r_upper_66")]
+R_BANDS, r_BANDS = (
+    [("lower", "upper"), ("lower_66", "upper_66")],
+    [("r_lower", "r_upper"), ("r_lower_66", "r_upper_66")],
+)
 drawn = charts.panels(
-    charts.curves(truths, "R", points={"b": "Day's rate b"}, truth={"R": "True R"}, rule=1, height=170),
-    charts.curves(truths, "count", lines={"cases": "Cases", "deaths": "Deaths"}, log=True, height=170),
-    charts.curves(seen, "Deaths per day", points={"count": "Deaths"}, lines={"fitted": "Fit"}, log=True, height=170),
-    charts.curves(seen, "r", lines={"r": "Estimate"}, bands=r_BANDS, truth={"truth": "True r, 18 days before"}, rule=0, height=170),
+    charts.curves(
+        truths, "R", points={"b": "Day's rate b"}, truth={"R": "True R"}, rule=1, height=170
+    ),
+    charts.curves(
+        truths, "count", lines={"cases": "Cases", "deaths": "Deaths"}, log=True, height=170
+    ),
+    charts.curves(
+        seen,
+        "Deaths per day",
+        points={"count": "Deaths"},
+        lines={"fitted": "Fit"},
+        log=True,
+        height=170,
+    ),
+    charts.curves(
+        seen,
+        "r",
+        lines={"r": "Estimate"},
+        bands=r_BANDS,
+        truth={"truth": "True r, 18 days before"},
+        rule=0,
+        height=170,
+    ),
 )
 chapter.figure(
     charts.selector(drawn, epidemics, label="Shape"),
     """A simulated epidemic and its fit (Figs S8 to S10), with 66% and 95% bands. The filter can
     only react, so it follows a change in growth late.""",
-    "Four panels: the true R, the cases and deaths it causes, the fit to deaths, and the estimated against the true growth rate.",
+    "Four panels: the true R, the cases and deaths it causes, the fit to deaths, and the "
+    "estimated against the true growth rate.",
 )
 
 # %% [markdown] tags=["book-only"]
@@ -182,17 +229,36 @@ views = {
     "Deaths, bootstrap mean (Fig. S12)": ("deaths", "error"),
     "Cases, bootstrap mean (Fig. S13)": ("cases", "error"),
 }
-errors = pd.concat(study[study["series"] == s].assign(region=name, miss=study[column]) for name, (s, column) in views.items())
+errors = pd.concat(
+    study[study["series"] == s].assign(region=name, miss=study[column])
+    for name, (s, column) in views.items()
+)
 drawn = charts.panels(
-    *(charts.histogram(rows, "miss", "Estimated less true r₀ (per day)", by="direction", title=shape.title()) for shape, rows in errors.groupby("shape", sort=False)),
+    *(
+        charts.histogram(
+            rows, "miss", "Estimated less true r₀ (per day)", by="direction", title=shape.title()
+        )
+        for shape, rows in errors.groupby("shape", sort=False)
+    ),
     same_legend=True,
 )
-chapter.figure(charts.selector(drawn, views, list(views)[1], "Fit"), "Errors in $r_0$. A histogram centred on the dotted line means no bias.", "Histograms of the error in the initial growth rate, for step and geometric epidemics.")
-headings = {"lower": "below 95%", "lower_66": "below 66%", "upper_66": "above 66%", "upper": "above 95%", "covered": "95% band covers"}
+chapter.figure(
+    charts.selector(drawn, views, list(views)[1], "Fit"),
+    "Errors in $r_0$. A histogram centred on the dotted line means no bias.",
+    "Histograms of the error in the initial growth rate, for step and geometric epidemics.",
+)
+headings = {
+    "lower": "below 95%",
+    "lower_66": "below 66%",
+    "upper_66": "above 66%",
+    "upper": "above 95%",
+    "covered": "95% band covers",
+}
 chapter.table(
     coverage.rename(columns=headings),
     """How often the true $r_0$ lies beyond each band once the mean bias is removed (Table S1). A
-    perfect method gives 0.025, 0.17, 0.17 and 0.025. *Covers* leaves the bias in, as real use does.""",
+    perfect method gives 0.025, 0.17, 0.17 and 0.025. *Covers* leaves the bias in, as real use
+    does.""",
 )
 chapter.save("simulation", coverage.reset_index(), origin="simulated")
 
@@ -200,18 +266,24 @@ chapter.save("simulation", coverage.reset_index(), origin="simulated")
 # ## The real data
 #
 # A running total that falls is a correction, so in the published file that day is missing and the
-# filter skips it. Dates of $R$ are moved back to the time of infection: 18 days for deaths, 8 for cases.
+# filter skips it. Dates of $R$ are moved back to the time of infection: 18 days for deaths, 8 for
+# cases.
 
 # %%
 if chapter.own_data:
     counts = {series: chapter.read_own(usual_column=series).until(end_date).daily}
 else:
     data = chapter.load(nyt_states)
-    counts = {name: table.loc[:end_date, states or table.columns] for name, table in data.counts.items()}
+    counts = {
+        name: table.loc[:end_date, states or table.columns] for name, table in data.counts.items()
+    }
 thresholds = paper.THRESHOLDS | ({series: threshold} if threshold else {})
 lag = {"deaths": 18, "cases": 8}
 
-fits = {name: paper.fit_regions(table, thresholds[name], replicates, seed) for name, table in counts.items()}
+fits = {
+    name: paper.fit_regions(table, thresholds[name], replicates, seed)
+    for name, table in counts.items()
+}
 initial = paper.initial_table(fits[series], interval)
 
 # %% tags=["headline"]
@@ -224,7 +296,16 @@ chapter.say(
 R0_BANDS = [("R0_lower", "R0_upper"), ("R0_lower_66", "R0_upper_66")]
 initial["easing"] = np.where(initial.index.isin(eased_states), "Eased in April", "Others")
 chapter.figure(
-    charts.intervals(initial.reset_index(), "region", "R0", R0_BANDS, by=None if chapter.own_data else "easing", details=["start", "r0"], rule=1, row_height=12),
+    charts.intervals(
+        initial.reset_index(),
+        "region",
+        "R0",
+        R0_BANDS,
+        by=None if chapter.own_data else "easing",
+        details=["start", "r0"],
+        rule=1,
+        row_height=12,
+    ),
     "$R_0$ at the start of each outbreak, with 66% and 95% intervals (the paper's Fig. 1C).",
     f"Initial reproduction number of {len(initial)} regions, from {low.R0:.1f} to {top.R0:.1f}.",
 )
@@ -236,19 +317,41 @@ chapter.say(
     Not fitted, because they do not: {literal(", ".join(too_few) or "none")}."""
 )
 first = chapter.featured(featured_state, initial.index)
-daily = pd.concat({r: fits[series][r].table(interval, lag[series]) for r in sorted(initial.index)}, names=["region"]).reset_index()
+daily = pd.concat(
+    {r: fits[series][r].table(interval, lag[series]) for r in sorted(initial.index)},
+    names=["region"],
+).reset_index()
 at_infection = {"x": "infected", "x_title": "Date of infection"}
 drawn = charts.panels(
-    charts.curves(daily, f"{series} per day", points={"count": series.title()}, lines={"fitted": "Fit"}, log=True),
-    charts.curves(daily, "R", lines={"R": "Bootstrap mean"}, bands=[("lower", "upper"), ("lower_66", "upper_66")], rule=1, **at_infection),
+    charts.curves(
+        daily,
+        f"{series} per day",
+        points={"count": series.title()},
+        lines={"fitted": "Fit"},
+        log=True,
+    ),
+    charts.curves(
+        daily,
+        "R",
+        lines={"R": "Bootstrap mean"},
+        bands=[("lower", "upper"), ("lower_66", "upper_66")],
+        rule=1,
+        **at_infection,
+    ),
 )
 chapter.figure(
     charts.selector(drawn, daily["region"], first),
-    "The fit, and $R$ with 66% and 95% bands (Fig. 1A and B). Days with a count of zero are off the log scale.",
-    "Daily counts with the fitted curve, and the reproduction number over time, for the chosen region.",
+    "The fit, and $R$ with 66% and 95% bands (Fig. 1A and B). Days with a count of zero are off "
+    "the log scale.",
+    "Daily counts with the fitted curve, and the reproduction number over time, for the chosen "
+    "region.",
 )
+if chapter.simulated:
+    chapter.against_truth(initial["R0"], data.truth, "$R_0$")
 chapter.save("initial", initial.drop(columns="easing").reset_index().assign(series=series))
-chapter.save("left_out", pd.DataFrame({"region": too_few, "reason": "does not reach the threshold"}))
+chapter.save(
+    "left_out", pd.DataFrame({"region": too_few, "reason": "does not reach the threshold"})
+)
 
 # %% [markdown]
 # Is the filter's lag distorting the start? Running it from the last day to the first gives a second
@@ -260,7 +363,15 @@ both = initial.assign(reverse=paper.initial_table(backward, interval)["R0"]).res
 
 # %%
 chapter.figure(
-    charts.scatter(both, "R0", "reverse", label="region", diagonal=True, x_title="R₀, fitted forwards", y_title="R₀, fitted backwards"),
+    charts.scatter(
+        both,
+        "R0",
+        "reverse",
+        label="region",
+        diagonal=True,
+        x_title="R₀, fitted forwards",
+        y_title="R₀, fitted backwards",
+    ),
     "The two directions (Fig. S3). A point far from the dashed line is an estimate to distrust.",
     "Scatter plot of the initial reproduction number fitted forwards against backwards.",
 )
@@ -273,38 +384,97 @@ chapter.figure(
 
 # %% tags=["book-only"]
 is_early = initial["start"] - pd.Timedelta(days=lag[series]) < "2020-03-11"
-from_cases = {state: one.draws.table(interval, lag["cases"])["R"] for state, one in fits["cases"].items()}
-april = pd.DataFrame({"R": {state: R.loc["2020-04-24":"2020-04-30"].mean() for state, R in from_cases.items()}}, dtype=float).dropna()
+from_cases = {
+    state: one.draws.table(interval, lag["cases"])["R"] for state, one in fits["cases"].items()
+}
+april = pd.DataFrame(
+    {"R": {state: R.loc["2020-04-24":"2020-04-30"].mean() for state, R in from_cases.items()}},
+    dtype=float,
+).dropna()
 april["easing"] = np.where(april.index.isin(eased_states), "Eased in April", "Others")
 tests = {
     "Began before 11 March, against later": paper.contrast(initial["R0"], is_early),
-    "Eased in April, against others: R0": paper.contrast(initial["R0"], initial["easing"] != "Others"),
-    "Eased in April, against others: R from cases in late April": paper.contrast(april["R"], april["easing"] != "Others"),
+    "Eased in April, against others: R0": paper.contrast(
+        initial["R0"], initial["easing"] != "Others"
+    ),
+    "Eased in April, against others: R from cases in late April": paper.contrast(
+        april["R"], april["easing"] != "Others"
+    ),
 }
 
 # %% tags=["book-only"]
-shown = initial.reset_index().assign(onset=lambda table: table["start"] - pd.Timedelta(days=lag[series]))
+shown = initial.reset_index().assign(
+    onset=lambda table: table["start"] - pd.Timedelta(days=lag[series])
+)
 small = {"label": "region", "height": 190}
 chapter.figure(
     charts.panels(
-        charts.scatter(shown, "onset", "R0", interval=R0_BANDS[1], x_title="Start, by date of infection", y_title="R₀", title="D  By date of onset", **small),
-        charts.scatter(shown, "R0", "peak", log="y", x_title="R₀", y_title=f"Most {series} in a day", title="E  Against the peak", **small),
-        charts.scatter(shown, "easing", "R0", x_title=" ", y_title="R₀", title="F  At the start", **small),
-        charts.scatter(april.reset_index(names="region"), "easing", "R", x_title=" ", y_title="R", rule=1, title="G  In the last week of April, from cases", **small),
+        charts.scatter(
+            shown,
+            "onset",
+            "R0",
+            interval=R0_BANDS[1],
+            x_title="Start, by date of infection",
+            y_title="R₀",
+            title="D  By date of onset",
+            **small,
+        ),
+        charts.scatter(
+            shown,
+            "R0",
+            "peak",
+            log="y",
+            x_title="R₀",
+            y_title=f"Most {series} in a day",
+            title="E  Against the peak",
+            **small,
+        ),
+        charts.scatter(
+            shown, "easing", "R0", x_title=" ", y_title="R₀", title="F  At the start", **small
+        ),
+        charts.scatter(
+            april.reset_index(names="region"),
+            "easing",
+            "R",
+            x_title=" ",
+            y_title="R",
+            rule=1,
+            title="G  In the last week of April, from cases",
+            **small,
+        ),
     ),
     "The paper's Fig. 1D to G. Hover over a point for its state.",
-    "Four scatter plots relating the reproduction number to date of onset, peak count and early easing.",
+    "Four scatter plots relating the reproduction number to date of onset, peak count and early "
+    "easing.",
 )
-chapter.table(pd.DataFrame(tests).T.rename_axis("comparison"), "Two-sample t-tests. They treat each state's estimate as exact and independent.")
+chapter.table(
+    pd.DataFrame(tests).T.rename_axis("comparison"),
+    "Two-sample t-tests. They treat each state's estimate as exact and independent.",
+)
 
 # %% [markdown] tags=["book-only"]
-# Cases are more numerous than deaths, but testing grew fast in March, which looks like transmission.
+# Cases are more numerous than deaths, but testing grew fast in March, which looks like
+# transmission.
 
 # %% tags=["book-only"]
-r0 = pd.DataFrame({name: {state: one.draws.r[:, 0].mean() for state, one in fitted.items()} for name, fitted in fits.items()}).dropna()
+r0 = pd.DataFrame(
+    {
+        name: {state: one.draws.r[:, 0].mean() for state, one in fitted.items()}
+        for name, fitted in fits.items()
+    }
+).dropna()
 chapter.figure(
-    charts.scatter(r0.reset_index(names="region"), "deaths", "cases", label="region", diagonal=True, x_title="r₀ from deaths (per day)", y_title="r₀ from cases (per day)"),
-    f"Cases give the higher $r_0$ in {(r0['cases'] > r0['deaths']).sum()} of {len(r0)} states (Fig. S14).",
+    charts.scatter(
+        r0.reset_index(names="region"),
+        "deaths",
+        "cases",
+        label="region",
+        diagonal=True,
+        x_title="r₀ from deaths (per day)",
+        y_title="r₀ from cases (per day)",
+    ),
+    f"Cases give the higher $r_0$ in {(r0['cases'] > r0['deaths']).sum()} of {len(r0)} states "
+    "(Fig. S14).",
     "Scatter plot of the initial growth rate from cases against that from deaths.",
 )
 
@@ -321,12 +491,23 @@ alternatives = {
     "Random walk": fits[series][example].draws,
     "Random walk, backwards": backward[example].draws,
     "Breakpoints": growth.bootstrap(growth.fit_breakpoints(observed), replicates, seed),
-    "Spline": spline.bootstrap_spline(spline.fit_spline(observed, k=min(10, observed.count() - 2)), replicates, seed),
+    "Spline": spline.bootstrap_spline(
+        spline.fit_spline(observed, k=min(10, observed.count() - 2)), replicates, seed
+    ),
 }
 
 # %%
 drawn = [
-    charts.curves(draws.table(delay=lag[series]), "r (per day)", lines="r", bands=[("lower", "upper"), ("lower_66", "upper_66")], rule=0, title=name, x_title="Date of infection", height=150)
+    charts.curves(
+        draws.table(delay=lag[series]),
+        "r (per day)",
+        lines="r",
+        bands=[("lower", "upper"), ("lower_66", "upper_66")],
+        rule=0,
+        title=name,
+        x_title="Date of infection",
+        height=150,
+    )
     for name, draws in alternatives.items()
 ]
 starts = [draws.r[:, 0].mean() for draws in alternatives.values()]
@@ -341,18 +522,30 @@ chapter.figure(
 # ## Replication
 
 # %% tags=["book-only"]
-wisconsin, michigan = data.counts["deaths"]["Wisconsin"].loc[:end_date], data.counts["cases"]["Michigan"].loc[:end_date]
+wisconsin, michigan = (
+    data.counts["deaths"]["Wisconsin"].loc[:end_date],
+    data.counts["cases"]["Michigan"].loc[:end_date],
+)
 by_threshold = {n: paper.fit_regions(wisconsin.to_frame(), n, replicates, seed) for n in (2, 3)}
-in_wisconsin = {n: f["Wisconsin"].draws.r[:, 0].mean() if f else np.nan for n, f in by_threshold.items()}
+in_wisconsin = {
+    n: f["Wisconsin"].draws.r[:, 0].mean() if f else np.nan for n, f in by_threshold.items()
+}
 york = initial.reindex(["New York"]).iloc[0]
 onset_test, eased_test, april_test = tests.values()
 peak_test = stats.spearmanr(initial["R0"], initial["peak"]) if len(initial) > 2 else None
 LIST = "The list of states that eased is inferred, and R0 differs a little by state."
 START = "Start days come from a spline without ARMA errors, and a day's shift moves r0."
-TABLE_S1 = {("deaths", "step"): (0.01, 0.061), ("deaths", "geometric"): (0.01, 0.13), ("cases", "step"): (0.04, 0.05), ("cases", "geometric"): (0.03, 0.091)}
+TABLE_S1 = {
+    ("deaths", "step"): (0.01, 0.061),
+    ("deaths", "geometric"): (0.01, 0.13),
+    ("cases", "step"): (0.04, 0.05),
+    ("cases", "geometric"): (0.03, 0.091),
+}
 chapter.replicate(
     [
-        number("States with enough deaths", 36, len(initial), 1, "DC counts as a state here. " + START),
+        number(
+            "States with enough deaths", 36, len(initial), 1, "DC counts as a state here. " + START
+        ),
         number("New York r0", 0.31, york.r0, 0.01, START),
         number("New York r0, lower 95%", 0.23, york.r0_lower, 0.015, START),
         number("New York r0, upper 95%", 0.39, york.r0_upper, 0.015, START),
@@ -361,21 +554,84 @@ chapter.replicate(
         number("New York R0, upper 95%", 9.0, york.R0_upper, 0.5, START),
         finding("State with the highest R0", "New York", top.name, top.name == "New York", START),
         number("Onset before 11 March: t", 3.68, onset_test["t"], 0.4, START),
-        number("Onset before 11 March: degrees of freedom", 34, onset_test["df"], 1, "The number of states differs."),
-        finding("Onset before 11 March: P", "0.0008", f"{onset_test['P']:.2g}", onset_test["P"] < 0.01, START),
-        finding("A higher R0 goes with a higher peak", "strongly correlated", f"rank correlation {peak_test.statistic:.2f}" if peak_test else "", peak_test and peak_test.statistic > 0.5, START),
-        number("Of 11 states that eased, those with an R0", 9, (initial["easing"] != "Others").sum(), 0.4, LIST),
+        number(
+            "Onset before 11 March: degrees of freedom",
+            34,
+            onset_test["df"],
+            1,
+            "The number of states differs.",
+        ),
+        finding(
+            "Onset before 11 March: P",
+            "0.0008",
+            f"{onset_test['P']:.2g}",
+            onset_test["P"] < 0.01,
+            START,
+        ),
+        finding(
+            "A higher R0 goes with a higher peak",
+            "strongly correlated",
+            f"rank correlation {peak_test.statistic:.2f}" if peak_test else "",
+            peak_test and peak_test.statistic > 0.5,
+            START,
+        ),
+        number(
+            "Of 11 states that eased, those with an R0",
+            9,
+            (initial["easing"] != "Others").sum(),
+            0.4,
+            LIST,
+        ),
         number("Eased against others, R0: t", -1.46, eased_test["t"], 0.4, LIST),
         number("Eased against others, R0: P", 0.15, eased_test["P"], 0.1, LIST),
-        number("Eased against others, late April: t", 0.55, april_test["t"], 0.4, LIST + " The paper does not give the day."),
-        number("Eased against others, late April: P", 0.58, april_test["P"], 0.2, LIST + " The paper does not give the day."),
-        number("Mean share to vaccinate, 1 − 1/R0 (%)", 60, 100 * delays.herd_immunity_threshold(initial["R0"]).mean(), 5, "The paper says 'roughly', and may take 1 − 1/R0 at the mean R0."),
-        number("Share to vaccinate in New York (%)", 85, 100 * delays.herd_immunity_threshold(york.R0), 1.5, START),
-        finding("Cases give a higher r0 than deaths", "most states", f"{(r0['cases'] > r0['deaths']).sum()} of {len(r0)}", (r0["cases"] > r0["deaths"]).mean() > 0.5, START),
+        number(
+            "Eased against others, late April: t",
+            0.55,
+            april_test["t"],
+            0.4,
+            LIST + " The paper does not give the day.",
+        ),
+        number(
+            "Eased against others, late April: P",
+            0.58,
+            april_test["P"],
+            0.2,
+            LIST + " The paper does not give the day.",
+        ),
+        number(
+            "Mean share to vaccinate, 1 − 1/R0 (%)",
+            60,
+            100 * delays.herd_immunity_threshold(initial["R0"]).mean(),
+            5,
+            "The paper says 'roughly', and may take 1 − 1/R0 at the mean R0.",
+        ),
+        number(
+            "Share to vaccinate in New York (%)",
+            85,
+            100 * delays.herd_immunity_threshold(york.R0),
+            1.5,
+            START,
+        ),
+        finding(
+            "Cases give a higher r0 than deaths",
+            "most states",
+            f"{(r0['cases'] > r0['deaths']).sum()} of {len(r0)}",
+            (r0["cases"] > r0["deaths"]).mean() > 0.5,
+            START,
+        ),
         number("Wisconsin r0, threshold 3", 0.28, in_wisconsin[3], 0.03, START),
         number("Wisconsin r0, threshold 2", 0.12, in_wisconsin[2], 0.03, START),
         *(
-            number(f"Table S1, {name} and {shape}: truth outside the 95% band", round(sum(shares), 3), coverage.reindex([(name, shape)])[["lower", "upper"]].sum(axis=1, min_count=1).iloc[0], 0.05, "The paper does not give its simulations' R0 or length; ours follow the county paper's.")
+            number(
+                f"Table S1, {name} and {shape}: truth outside the 95% band",
+                round(sum(shares), 3),
+                coverage.reindex([(name, shape)])[["lower", "upper"]]
+                .sum(axis=1, min_count=1)
+                .iloc[0],
+                0.05,
+                "The paper does not give its simulations' R0 or length; ours follow the county "
+                "paper's.",
+            )
             for (name, shape), shares in TABLE_S1.items()
         ),
     ]
@@ -384,18 +640,35 @@ chapter.replicate(
 # %% [markdown]
 # ## Where it fails
 #
-# **The start day.** $r_0$ rests on the first week or so of small counts. Move the start, and it moves.
+# **The start day.** $r_0$ rests on the first week or so of small counts. Move the start, and it
+# moves.
 
 # %%
 whole, start = counts[series][example], initial.loc[example, "start"]
-days = whole.index[(abs((whole.index - start).days) <= 6) & (whole[::-1].notna().cumsum()[::-1] >= 10)]
-moved = pd.concat([growth.bootstrap(growth.fit_growth(whole.loc[day:]), replicates, seed).table().iloc[:1] for day in days])
+days = whole.index[
+    (abs((whole.index - start).days) <= 6) & (whole[::-1].notna().cumsum()[::-1] >= 10)
+]
+moved = pd.concat(
+    [
+        growth.bootstrap(growth.fit_growth(whole.loc[day:]), replicates, seed).table().iloc[:1]
+        for day in days
+    ]
+)
 
 # %%
 chapter.figure(
-    charts.scatter(moved.reset_index(), "date", "r", interval=("lower", "upper"), rule=0, x_title="Start day", y_title="r₀ (per day)", height=200),
-    f"""{literal(example)}'s $r_0$ and 95% interval for each start within six days of the chosen one,
-    {start.day} {start:%B} (after Fig. S6). It ranges from {moved["r"].min():.2f} to
+    charts.scatter(
+        moved.reset_index(),
+        "date",
+        "r",
+        interval=("lower", "upper"),
+        rule=0,
+        x_title="Start day",
+        y_title="r₀ (per day)",
+        height=200,
+    ),
+    f"""{literal(example)}'s $r_0$ and 95% interval for each start within six days of the chosen
+    one, {start.day} {start:%B} (after Fig. S6). It ranges from {moved["r"].min():.2f} to
     {moved["r"].max():.2f}, and no interval allows for that choice.""",
     "The initial growth rate with its interval, against the start day.",
 )
@@ -411,8 +684,24 @@ shown = poor.table(interval, lag["cases"])
 usual = np.median([one.fit.change_sd for one in fits["cases"].values()])
 chapter.figure(
     charts.panels(
-        charts.curves(shown, "Cases per day", points={"count": "Cases"}, lines={"fitted": "Fit"}, log=True, height=190),
-        charts.curves(shown, "r", lines={"r": "Bootstrap mean"}, points={"filtered": "Filter"}, bands=r_BANDS, rule=0, height=190, **at_infection),
+        charts.curves(
+            shown,
+            "Cases per day",
+            points={"count": "Cases"},
+            lines={"fitted": "Fit"},
+            log=True,
+            height=190,
+        ),
+        charts.curves(
+            shown,
+            "r",
+            lines={"r": "Bootstrap mean"},
+            points={"filtered": "Filter"},
+            bands=r_BANDS,
+            rule=0,
+            height=190,
+            **at_infection,
+        ),
     ),
     rf"""Michigan's cases (Fig. S15). Here $\sigma_r$ is {poor.fit.change_sd:.3f}, against a median
     of {usual:.3f} over the states, and the 95% interval for $r_0$ is {shown["r_lower"].iloc[0]:.2f}
@@ -424,26 +713,39 @@ chapter.figure(
 # ## Exercises
 #
 # **1.** Later studies put the generation interval nearer 5 days than 7.5. Without refitting
-# anything, what happens to the highest $R_0$, and to the ranking of the states? Why is no refit needed?
+# anything, what happens to the highest $R_0$, and to the ranking of the states? Why is no refit
+# needed?
 
 # %% tags=["solution", "book-only"]
 shorter = delays.Delay.from_moments(5, 2.3, family="weibull", discretisation="density")
 chapter.say(
-    rf"""The highest falls from {top.R0:.1f} to {delays.r_to_R(top.r0, shorter):.1f}. The fit estimates
-    $r$, which does not involve $w$; and $R$ rises with $r$ for any $w$, so the ranking cannot change."""
+    rf"""The highest falls from {top.R0:.1f} to {delays.r_to_R(top.r0, shorter):.1f}. The fit
+    estimates $r$, which does not involve $w$; and $R$ rises with $r$ for any $w$, so the ranking
+    cannot change."""
 )
 
 # %% [markdown] tags=["book-only"]
 # **2.** Suppose only 30% of deaths were reported, throughout. Then suppose the share reported rose
-# steadily from 30% to 100% over the first three weeks. Predict the effect of each on $r_0$, then try it.
+# steadily from 30% to 100% over the first three weeks. Predict the effect of each on $r_0$, then
+# try it.
 
 # %% tags=["solution", "book-only"]
 full = fits[series][top.name].counts
-shares = {"all": 1, "a steady 30%": 0.3, "30% rising to 100%": 0.3 ** np.maximum(1 - np.arange(len(full)) / 21, 0)}
+shares = {
+    "all": 1,
+    "a steady 30%": 0.3,
+    "30% rising to 100%": 0.3 ** np.maximum(1 - np.arange(len(full)) / 21, 0),
+}
 chapter.table(
-    pd.DataFrame({"reported": list(shares), "r0": [growth.fit_growth(full * share).r[0] for share in shares.values()]}),
+    pd.DataFrame(
+        {
+            "reported": list(shares),
+            "r0": [growth.fit_growth(full * share).r[0] for share in shares.values()],
+        }
+    ),
     rf"""A steady share shifts $x$ and hardly touches $r$. A rising one adds its own growth,
-    $\log(1/0.3)/21$ = {np.log(1 / 0.3) / 21:.3f} a day, and nothing in the counts can reveal it.""",
+    $\log(1/0.3)/21$ = {np.log(1 / 0.3) / 21:.3f} a day, and nothing in the counts can reveal
+    it.""",
 )
 
 # %% [markdown] tags=["book-only"]
@@ -454,7 +756,7 @@ chapter.table(
 # %% tags=["solution", "book-only"]
 noise = np.mean([one.draws.r[:, 0].var() for one in fits[series].values()])
 chapter.say(
-    f"""The estimates have variance {initial["r0"].var(ddof=0):.4f}, and the mean bootstrap variance is
-    {noise:.4f}; the rest would be real. But the bootstrap holds the start day and $\\sigma_r$ fixed,
-    so it understates the noise."""
+    f"""The estimates have variance {initial["r0"].var(ddof=0):.4f}, and the mean bootstrap variance
+    is {noise:.4f}; the rest would be real. But the bootstrap holds the start day and $\\sigma_r$
+    fixed, so it understates the noise."""
 )

@@ -1,3 +1,14 @@
+# ---
+# jupyter:
+#   jupytext:
+#     formats: ipynb,py:percent
+#     notebook_metadata_filter: -jupytext.text_representation.jupytext_version
+#   kernelspec:
+#     display_name: Python 3
+#     language: python
+#     name: python3
+# ---
+
 # %% [markdown]
 # # Your own outbreak
 #
@@ -39,14 +50,16 @@ from rtlib.workbook.chapter import Chapter, literal
 path: kinds.OptionalFile = None  # Your file: CSV, TSV or xlsx; counts or a line list.
 reading: kinds.Reading = {}  # Options for reading it. Each may also be given by its own name.
 example: kinds.Example = "sars-2003"  # With no file: sars-2003, influenza-1918 or hus-2011.
-si_mean: kinds.OptionalSerialMean = None  # The serial interval's mean, in days...
-si_sd: kinds.OptionalDuration = None  # ...and its standard deviation;
-si_pmf: list[kinds.NonNegative] = []  # or its probability on each day, from day 0;
-si_preset: kinds.OptionalPreset = None  # or a published one, such as covid-19-cdc.
+si_mean: kinds.OptionalSerialMean = None  # The serial interval's mean, in days.
+si_sd: kinds.OptionalDuration = None  # The serial interval's standard deviation.
+si_pmf: list[kinds.NonNegative] = []  # Or the interval's probability on each day from 0.
+si_preset: kinds.OptionalPreset = None  # Or a published interval, such as covid-19-cdc.
 method: kinds.Method = "adaptive"  # The method behind the current R and the forecast.
-other_methods: list[kinds.Method] = ["cori", "wallinga-teunis", "growth", "hawkes", "particle"]  # To compare.
-delay_mean: kinds.OptionalDuration = None  # Days from infection to count, if known...
-delay_sd: kinds.OptionalDuration = None  # ...and their SD. The adaptive method then dates R by infection.
+# The methods to compare it with.
+other_methods: list[kinds.Method] = ["cori", "wallinga-teunis", "growth", "hawkes", "particle"]
+delay_mean: kinds.OptionalDuration = None  # Days from infection to count, if known.
+# That delay's SD. The adaptive method then dates R by infection.
+delay_sd: kinds.OptionalDuration = None
 end_date: kinds.OptionalDay = None  # Ignore later days, such as those still being reported.
 featured_region: kinds.OptionalText = None  # Shown first in charts. By default, the largest.
 forecast_days: kinds.Days = 14  # Days to forecast.
@@ -63,7 +76,9 @@ require(
     ways or not (path or example == "hus-2011"),
     "Give a serial interval; none is assumed. Set si_mean and si_sd, or si_pmf, or si_preset.",
 )
-interval, interval_notes = as_serial_interval(ways[0] if ways else outbreaks.EXAMPLES[example].preset)
+interval, interval_notes = as_serial_interval(
+    ways[0] if ways else outbreaks.EXAMPLES[example].preset
+)
 
 # %%
 chapter = Chapter("your_outbreak", globals())
@@ -79,9 +94,20 @@ counts = counts.until(end_date)
 checks = situation.data_checks(counts)
 
 # %%
-chapter.notes([] if path else [f"{outbreaks.EXAMPLES[example].title}. {outbreaks.EXAMPLES[example].caution}", *counts.notes])
+chapter.notes(
+    []
+    if path
+    else [
+        f"{outbreaks.EXAMPLES[example].title}. {outbreaks.EXAMPLES[example].caution}",
+        *counts.notes,
+    ]
+)
 chapter.notes(interval_notes)
-chapter.table(checks, "Dispersion is variance over mean, less 1: it is 0 for Poisson counts. The weekday ratio is the busiest day's factor over the quietest's.")
+chapter.table(
+    checks,
+    "Dispersion is variance over mean, less 1: it is 0 for Poisson counts. The weekday ratio is "
+    "the busiest day's factor over the quietest's.",
+)
 chapter.notes(situation.cautions(counts))
 chapter.save("checks", checks.reset_index())
 chapter.save("counts", counts.table())
@@ -95,44 +121,72 @@ table = rtlib.estimate(counts, interval, method, level=level, seed=seed, **delay
 now = situation.current(table, interval)
 
 # %% tags=["headline"]
-by_size = [region for region in checks["total"].sort_values(ascending=False).index if region not in table.failures]
+by_size = [
+    region
+    for region in checks["total"].sort_values(ascending=False).index
+    if region not in table.failures
+]
 first = chapter.featured(featured_region, by_size)
 charted = situation.charted([first, *by_size], len(counts.daily))
-name = (literal(first) if len(checks) > 1 or first != "all" else "") if path else outbreaks.EXAMPLES[example].title
+name = (
+    (literal(first) if len(checks) > 1 or first != "all" else "")
+    if path
+    else outbreaks.EXAMPLES[example].title
+)
 chapter.say((f"**{name}.** " if name else "") + situation.in_words(now.loc[first], level))
 shown = counts.table().loc[lambda rows: rows["region"].isin(charted)]
 chapter.figure(
     charts.selector(
         charts.panels(
-            charts.curves(shown, "count", bars={"count": "Counts"}, points={"imported": "Imported"} if "imported" in shown else None, x_title=f"Date of {counts.date_type}", height=120),
+            charts.curves(
+                shown,
+                "count",
+                bars={"count": "Counts"},
+                points={"imported": "Imported"} if "imported" in shown else None,
+                x_title=f"Date of {counts.date_type}",
+                height=120,
+            ),
             charts.r_chart(table[table["region"].isin(charted)], select=False, height=200),
             columns=1,
         ),
-        sorted(charted), first,
+        sorted(charted),
+        first,
     ),
-    f"Daily counts, and $R$ by the {method} method with its {level:.0%} band. $R$ is blank where nobody was infectious.",
+    f"Daily counts, and $R$ by the {method} method with its {level:.0%} band. $R$ is blank where "
+    "nobody was infectious.",
     "The epidemic curve and the reproduction number over time.",
 )
 
 # %%
-chapter.notes([f"Charts, comparisons and forecasts cover the {len(charted)} largest regions. The tables cover all {len(checks):,}."] * (len(charted) < len(by_size)))
+chapter.notes(
+    [
+        f"Charts, comparisons and forecasts cover the {len(charted)} largest regions. The tables "
+        f"cover all {len(checks):,}."
+    ]
+    * (len(charted) < len(by_size))
+)
 chapter.notes(table.notes[len(counts.notes) + 1 :][:30])
 chapter.table(
-    now.drop(columns=["r_lower", "r_upper"]).rename(columns={"p_above_1": "chance above 1", "r": "growth per day"}).head(300),
-    """The latest estimate. The growth rate is the one that this $R$ would bring if it lasted. A negative doubling
-    time is a halving time.""" + (" The first 300 regions are shown." if len(now) > 300 else ""),
+    now.drop(columns=["r_lower", "r_upper"])
+    .rename(columns={"p_above_1": "chance above 1", "r": "growth per day"})
+    .head(300),
+    """The latest estimate. The growth rate is the one that this $R$ would bring if it lasted. A
+    negative doubling time is a halving time."""
+    + (" The first 300 regions are shown." if len(now) > 300 else ""),
 )
 chapter.save("current", now.reset_index())
 
 # %% [markdown]
 # ## Do other methods agree?
 #
-# Some disagreement is by design. Case $R$ looks forward, so it moves about one serial interval before
-# instantaneous $R$; Cori's window looks back, so it moves later. What deserves attention is a
-# stretch on which two methods are each confident of opposite sides of 1.
+# Some disagreement is by design. Case $R$ looks forward, so it moves about one serial interval
+# before instantaneous $R$; Cori's window looks back, so it moves later. What deserves attention is
+# a stretch on which two methods are each confident of opposite sides of 1.
 
 # %%
-others, unsuitable = situation.other_estimates(counts, charted, interval, [m for m in other_methods if m != method], level, seed)
+others, unsuitable = situation.other_estimates(
+    counts, charted, interval, [m for m in other_methods if m != method], level, seed
+)
 everything = pd.concat([table, *others])
 conflicts = situation.disagreements(everything)
 
@@ -141,37 +195,67 @@ chapter.notes(unsuitable)
 compared = everything[everything["region"].isin(charted)]
 chapter.figure(
     charts.r_chart(compared, first=first, band=False, height=260),
-    "The central estimate of each method." + (" Only the adaptive one is by date of infection." if delay else ""),
+    "The central estimate of each method."
+    + (" Only the adaptive one is by date of infection." if delay else ""),
     "The reproduction number over time by each method.",
 )
-chapter.table(compared[compared["region"] == first].summary().drop(columns=["region", "note"]), f"Each method's latest word{' on ' + literal(first) if len(checks) > 1 else ''}.")
+chapter.table(
+    compared[compared["region"] == first].summary().drop(columns=["region", "note"]),
+    f"Each method's latest word{' on ' + literal(first) if len(checks) > 1 else ''}.",
+)
 if len(conflicts):
-    chapter.table(conflicts.head(40), "Stretches of three days or more on which one band lies wholly above 1 and another wholly below.")
+    chapter.table(
+        conflicts.head(40),
+        "Stretches of three days or more on which one band lies wholly above 1 and another wholly "
+        "below.",
+    )
 else:
-    chapter.say("There is no stretch of three days on which one band lies wholly above 1 and another wholly below.")
+    chapter.say(
+        "There is no stretch of three days on which one band lies wholly above 1 and another "
+        "wholly below."
+    )
 chapter.save("rt", everything)
 chapter.save("disagreements", conflicts)
 
 # %% [markdown]
 # ## If nothing changes
 #
-# The forecast holds $R$ at its latest value, with that value's uncertainty. It shows where the present
-# course leads; it cannot foresee a change of course, so real counts leave such bands more often than their level says.
+# The forecast holds $R$ at its latest value, with that value's uncertainty. It shows where the
+# present course leads; it cannot foresee a change of course, so real counts leave such bands more
+# often than their level says.
 
 # %%
 ahead = situation.forecasts(counts, now.loc[charted], interval, forecast_days, level, seed)
 
 # %%
-recent = counts.table().loc[lambda rows: rows["region"].isin(charted)].groupby("region").tail(42).rename(columns={"count": "seen"})
+recent = (
+    counts.table()
+    .loc[lambda rows: rows["region"].isin(charted)]
+    .groupby("region")
+    .tail(42)
+    .rename(columns={"count": "seen"})
+)
 chapter.figure(
     charts.selector(
-        charts.curves(pd.concat([recent, ahead]), "count", bars={"seen": "Counts"}, lines={"count": "Forecast"}, bands=[("lower", "upper"), ("lower_50", "upper_50")], height=200),
-        sorted(charted), first,
+        charts.curves(
+            pd.concat([recent, ahead]),
+            "count",
+            bars={"seen": "Counts"},
+            lines={"count": "Forecast"},
+            bands=[("lower", "upper"), ("lower_50", "upper_50")],
+            height=200,
+        ),
+        sorted(charted),
+        first,
     ),
     f"The last six weeks and the next {forecast_days} days, with 50% and {level:.0%} bands.",
     "Recent daily counts followed by the forecast.",
 )
-chapter.notes(f"No forecast for {region}, which has no recent estimate." for region in charted if region not in set(ahead["region"]))
+chapter.notes(
+    f"No forecast for {region}, which has no recent estimate."
+    for region in charted
+    if region not in set(ahead["region"])
+)
 chapter.save("forecast", ahead)
 
 # %% [markdown]
@@ -179,16 +263,19 @@ chapter.save("forecast", ahead)
 
 # %%
 chapter.table(
-    pd.DataFrame(table[table["region"] == first]).dropna(subset="R").tail(60)[::-1][["date", "R", "lower", "upper", "p_above_1"]],
-    f"The latest estimates{' for ' + literal(first) if len(checks) > 1 else ''}, newest first. `rt.csv` has every day, region and method.",
+    pd.DataFrame(table[table["region"] == first])
+    .dropna(subset="R")
+    .tail(60)[::-1][["date", "R", "lower", "upper", "p_above_1"]],
+    f"The latest estimates{' for ' + literal(first) if len(checks) > 1 else ''}, newest first. "
+    "`rt.csv` has every day, region and method.",
 )
 
 # %% [markdown] tags=["book-only"]
 # ## Two more outbreaks
 #
 # From Python the whole analysis is one call, and the result can chart itself. This is influenza in
-# Baltimore in 1918 {cite:p}`frost1919`, with the serial interval of {cite:t}`ferguson2005`; that for
-# SARS is from {cite:t}`lipsitch2003`.
+# Baltimore in 1918 {cite:p}`frost1919`, with the serial interval of {cite:t}`ferguson2005`; that
+# for SARS is from {cite:t}`lipsitch2003`.
 
 # %% tags=["book-only"]
 influenza = outbreaks.example("influenza-1918")
@@ -196,8 +283,13 @@ flu = rtlib.estimate(influenza, "influenza", seed=seed)
 
 # %% tags=["book-only"]
 chapter.figure(
-    charts.panels(charts.curves(influenza.table(), "Onsets per day", bars={"count": "Onsets"}, height=110), flu.chart().properties(height=180), columns=1),
-    "Onsets were recalled in a survey, and pile up on a few dates. The default method treats that as noise.",
+    charts.panels(
+        charts.curves(influenza.table(), "Onsets per day", bars={"count": "Onsets"}, height=110),
+        flu.chart().properties(height=180),
+        columns=1,
+    ),
+    "Onsets were recalled in a survey, and pile up on a few dates. The default method treats that "
+    "as noise.",
     "Daily influenza onsets in 1918, with tall spikes, and the reproduction number.",
 )
 
@@ -214,8 +306,18 @@ nowcast = onset.onset_curve(hus, as_of="2011-06-02", max_delay=15, seed=seed).ta
 # %% tags=["book-only"]
 shown = nowcast.assign(final=hus.groupby("onset").size()).fillna({"final": 0}).loc["2011-05-07":]
 chapter.figure(
-    charts.curves(shown, "Admissions per day", bars={"known": "Reported by 2 June"}, lines={"nowcast": "Nowcast"}, bands=[("lower", "upper")], truth={"final": "Final count"}, x_title="Date of admission", height=200),
-    "Hospital admissions as known on 2 June 2011, the nowcast made from them, and what was known in the end.",
+    charts.curves(
+        shown,
+        "Admissions per day",
+        bars={"known": "Reported by 2 June"},
+        lines={"nowcast": "Nowcast"},
+        bands=[("lower", "upper")],
+        truth={"final": "Final count"},
+        x_title="Date of admission",
+        height=200,
+    ),
+    "Hospital admissions as known on 2 June 2011, the nowcast made from them, and what was known "
+    "in the end.",
     "Reported, nowcast and final admissions by day.",
 )
 
@@ -228,32 +330,60 @@ chapter.figure(
 # %% tags=["solution", "book-only"]
 sars = outbreaks.example("sars-2003")
 views = {"on the day": sars.until("2003-03-25"), "in hindsight": sars}
-on_the_day = {name: rtlib.estimate(known, "sars", seed=seed).set_index("date").loc["2003-03-25"] for name, known in views.items()}
+on_the_day = {
+    name: rtlib.estimate(known, "sars", seed=seed).set_index("date").loc["2003-03-25"]
+    for name, known in views.items()
+}
 chapter.table(
-    pd.DataFrame(on_the_day).T[["R", "lower", "upper", "p_above_1"]].astype(float).rename_axis("25 March"),
-    """On the day, a burst of cases could be noise, a cluster or a lasting rise; later days tell them apart. This
-    one was largely a single housing estate. Real reports would also have been incomplete.""",
+    pd.DataFrame(on_the_day)
+    .T[["R", "lower", "upper", "p_above_1"]]
+    .astype(float)
+    .rename_axis("25 March"),
+    """On the day, a burst of cases could be noise, a cluster or a lasting rise; later days tell
+    them apart. This one was largely a single housing estate. Real reports would also have been
+    incomplete.""",
 )
 
 # %% [markdown] tags=["book-only"]
-# **2.** Suppose that the file's last five days hold only 80, 60, 40, 25 and 10% of their cases, because
-# the rest are not reported yet. What happens to the latest $R$, and what is the simplest remedy?
+# **2.** Suppose that the file's last five days hold only 80, 60, 40, 25 and 10% of their cases,
+# because the rest are not reported yet. What happens to the latest $R$, and what is the simplest
+# remedy?
 
 # %% tags=["solution", "book-only"]
 whole = influenza.series("all").iloc[:36]
 partial = (whole * np.r_[np.ones(31), 0.8, 0.6, 0.4, 0.25, 0.1]).round()
-trials = {"complete": whole, "incomplete": partial, "incomplete, last five days cut": partial.iloc[:-5]}
+trials = {
+    "complete": whole,
+    "incomplete": partial,
+    "incomplete, last five days cut": partial.iloc[:-5],
+}
 chapter.table(
-    pd.concat({name: rtlib.estimate(c, "influenza", seed=seed).summary() for name, c in trials.items()}, names=["counts"]).droplevel(1)[["date", "R", "lower", "upper"]],
-    "On the influenza data. Missing reports look like control. Cut them off with `end_date`, or nowcast them.",
+    pd.concat(
+        {name: rtlib.estimate(c, "influenza", seed=seed).summary() for name, c in trials.items()},
+        names=["counts"],
+    ).droplevel(1)[["date", "R", "lower", "upper"]],
+    "On the influenza data. Missing reports look like control. Cut them off with `end_date`, or "
+    "nowcast them.",
 )
 
 # %% [markdown] tags=["book-only"]
 # **3.** You are unsure whether SARS's serial interval is 6 days or 11. Which conclusions survive?
 
 # %% tags=["solution", "book-only"]
-by_mean = {mean: rtlib.estimate(sars, (mean, 3.8), "cori").set_index("date")["R"] for mean in (6, 8.4, 11)}
+by_mean = {
+    mean: rtlib.estimate(sars, (mean, 3.8), "cori").set_index("date")["R"] for mean in (6, 8.4, 11)
+}
 chapter.table(
-    pd.DataFrame([{"mean": mean, "R on 25 March": R["2003-03-25"], "below 1 from": R["2003-03-25":].lt(1).idxmax()} for mean, R in by_mean.items()]),
-    "The height of $R$ depends heavily on the interval. The date of control moves by days, and the fact of it not at all.",
+    pd.DataFrame(
+        [
+            {
+                "mean": mean,
+                "R on 25 March": R["2003-03-25"],
+                "below 1 from": R["2003-03-25":].lt(1).idxmax(),
+            }
+            for mean, R in by_mean.items()
+        ]
+    ),
+    "The height of $R$ depends heavily on the interval. The date of control moves by days, and "
+    "the fact of it not at all.",
 )

@@ -29,7 +29,9 @@ class AdaptiveFit:
 
     curve: Curve
     weekday_factors: Floats
-    scales: pd.DataFrame  # draws of the variances: slope, jump, a and b; and the odds of reporting noise
+    scales: (
+        pd.DataFrame
+    )  # draws of the variances: slope, jump, a and b; and the odds of reporting noise
 
 
 def _smoothed(values: Floats) -> Floats:
@@ -56,12 +58,16 @@ def _delay_shares(pressure: Floats, delay: Delay) -> Floats:
 
 def _first_path(cases: Floats, exposure: Floats, shift: int) -> Floats:
     """Log R from the ratio of weekly sums: near enough to expand the likelihood about."""
-    above, below = (_smoothed(np.where(np.isnan(cases), 0, v)) + 0.3 for v in (cases, exposure.sum(axis=1)))
+    above, below = (
+        _smoothed(np.where(np.isnan(cases), 0, v)) + 0.3 for v in (cases, exposure.sum(axis=1))
+    )
     return np.log(above / below)[np.minimum(np.arange(len(cases)) + shift, len(cases) - 1)]
 
 
-def linearise(cases: Floats, exposure: Floats, doubt: Floats, log_R: Floats, interval: float) -> Observations:
-    """Expand the log of each day's expected count about a path. exposure[t, k] multiplies R(t − k)."""
+def linearise(
+    cases: Floats, exposure: Floats, doubt: Floats, log_R: Floats, interval: float
+) -> Observations:
+    """Expand log expected counts about a path. exposure[t, k] multiplies R(t − k)."""
     lagged = log_R[np.maximum(np.arange(len(cases))[:, None] - np.arange(exposure.shape[1]), 0)]
     parts = exposure * np.exp(lagged) + 1e-12 * (np.arange(exposure.shape[1]) == 0)
     mean = parts.sum(axis=1)
@@ -70,16 +76,33 @@ def linearise(cases: Floats, exposure: Floats, doubt: Floats, log_R: Floats, int
     return Observations(response, share, mean, np.where(np.isnan(cases), -1.0, doubt), interval)
 
 
-def _sample(observe: Callable[[Floats], Observations], path: Floats, rounds: int, seed: int) -> tuple[Floats, Floats]:
+def _sample(
+    observe: Callable[[Floats], Observations], path: Floats, rounds: int, seed: int
+) -> tuple[Floats, Floats]:
     """Draws of log R and of the scales, a row each."""
     rng, days = np.random.default_rng(seed), len(path)
     # Starting loose, with jumps allowed everywhere, the chain soon finds which it can do without.
-    state = (np.exp(chain.PRIOR_MEAN + np.array([2, 0, 2, 2, 0])), np.full(days, 1e4), np.ones(days))
+    state = (
+        np.exp(chain.PRIOR_MEAN + np.array([2, 0, 2, 2, 0])),
+        np.full(days, 1e4),
+        np.ones(days),
+    )
 
     def run(data: Observations, size: int) -> tuple[Floats, Floats]:
         paths, scales = np.empty((size, days)), np.empty((size, 5))
-        normal, expo = rng.standard_normal((size, 3 * days + 1)), rng.standard_exponential((size, 2 * days + 2))
-        chain.sweep(data, *state, normal, expo, rng.standard_gamma(chain.JUMP_SHAPE, (size, 2 * days)), paths, scales)
+        normal, expo = (
+            rng.standard_normal((size, 3 * days + 1)),
+            rng.standard_exponential((size, 2 * days + 2)),
+        )
+        chain.sweep(
+            data,
+            *state,
+            normal,
+            expo,
+            rng.standard_gamma(chain.JUMP_SHAPE, (size, 2 * days)),
+            paths,
+            scales,
+        )
         return paths, scales
 
     for batch in range(_WARM_UP):
@@ -112,7 +135,10 @@ def fit_adaptive(
     infectious = history.is_informative(values, serial_interval) & (pressure > 2 * unseen)
     shares = np.ones((len(values), 1)) if delay is None else _delay_shares(pressure, delay)
     fitted = infectious & np.isfinite(adjusted) & shares.any(axis=1)
-    require(fitted.sum() >= 3, "The adaptive method needs at least 3 days with earlier cases that could infect.")
+    require(
+        fitted.sum() >= 3,
+        "The adaptive method needs at least 3 days with earlier cases that could infect.",
+    )
     cases = np.where(fitted, history.local_cases(counts, imported), np.nan)
     exposure = (pressure * factors)[:, None] * shares
     # That error is the same from one day to the next, so it must not average away.
@@ -130,10 +156,14 @@ def fit_adaptive(
     rows[:, ~shown[np.minimum(np.arange(len(values)) + shift, len(values) - 1)]] = np.nan
     notes = history.gap_notes(values)
     if delay is not None:
-        notes += (f"Few infections of the last {shift} days are counted yet: R there extends the trend.",)
+        notes += (
+            f"Few infections of the last {shift} days are counted yet: R there extends the trend.",
+        )
     curve = Curve.of(counts.index, rows, level, "adaptive", "instantaneous", notes)
     curve = replace(curve, date_type=None if delay is None else "infection")
-    return AdaptiveFit(curve, factors, pd.DataFrame(scales, columns=["slope", "jump", "a", "b", "reporting"]))
+    return AdaptiveFit(
+        curve, factors, pd.DataFrame(scales, columns=["slope", "jump", "a", "b", "reporting"])
+    )
 
 
 def estimate_r(

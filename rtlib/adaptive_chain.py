@@ -52,7 +52,9 @@ def noise(scales: Floats, mean: float, doubt: float) -> tuple[float, float]:
 
 
 @compiled
-def _build(data: Observations, scales: Floats, local: Floats, odd: Floats, band: Floats, b: Floats) -> float:
+def _build(
+    data: Observations, scales: Floats, local: Floats, odd: Floats, band: Floats, b: Floats
+) -> float:
     """Fill the precision matrix and its right-hand side. Returns the rest of −2 log density."""
     days, m, turn = len(local), data.interval, 1 / scales[SLOPE]
     for i in range(3 * days):
@@ -103,7 +105,9 @@ def _build(data: Observations, scales: Floats, local: Floats, odd: Floats, band:
 
 
 @compiled
-def factorise(data: Observations, scales: Floats, local: Floats, odd: Floats, band: Floats, z: Floats) -> float:
+def factorise(
+    data: Observations, scales: Floats, local: Floats, odd: Floats, band: Floats, z: Floats
+) -> float:
     """The log-likelihood of the scales, with the unknowns integrated out.
 
     Leaves the precision's Cholesky factor L in `band`, its diagonal inverted, and L⁻¹ b in `z`.
@@ -159,8 +163,16 @@ def _swap_jumps(local: Floats, pick: float, shift: float) -> None:
 
 
 @compiled
-def _update_days(data: Observations, scales: Floats, path: Floats, expo: Floats, gamma: Floats, local: Floats, odd: Floats) -> None:
-    """Gibbs steps for each day's jump scale (Makalic and Schmidt 2016) and its count's as an outlier."""
+def _update_days(
+    data: Observations,
+    scales: Floats,
+    path: Floats,
+    expo: Floats,
+    gamma: Floats,
+    local: Floats,
+    odd: Floats,
+) -> None:
+    """Gibbs steps for each day's scale as a jump, and its count's as an outlier."""
     days = len(local)
     for t in range(1, days):
         jump = path[3 * t] - path[3 * t - 3] - path[3 * t + 1]
@@ -181,7 +193,15 @@ def _update_days(data: Observations, scales: Floats, path: Floats, expo: Floats,
 
 @compiled
 def sweep(
-    data: Observations, scales: Floats, local: Floats, odd: Floats, normal: Floats, expo: Floats, gamma: Floats, paths: Floats, trace: Floats
+    data: Observations,
+    scales: Floats,
+    local: Floats,
+    odd: Floats,
+    normal: Floats,
+    expo: Floats,
+    gamma: Floats,
+    paths: Floats,
+    trace: Floats,
 ) -> None:
     """One round for each row of `paths` and `trace`, which it fills with log R and the scales.
 
@@ -198,7 +218,9 @@ def sweep(
             new_local[t] = local[t]
         move, step = n % 8, normal[n, -1]
         if move < 5:
-            new_scales[move] *= math.exp(step * (3.0 if move == REPORTING else 0.6 if move == JUMP else 1.5))
+            new_scales[move] *= math.exp(
+                step * (3.0 if move == REPORTING else 0.6 if move == JUMP else 1.5)
+            )
         elif move == 5:  # The two kinds of extra noise can stand in for each other.
             new_scales[LINEAR] *= math.exp(step)
             new_scales[QUADRATIC] *= math.exp(-step / 2)

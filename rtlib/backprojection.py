@@ -35,7 +35,7 @@ def _expected(rate: Floats, delays: Floats) -> Floats:
 
 @compiled
 def ems_step(rate: Floats, counts: Floats, delays: Floats, seen: Floats, weights: Floats) -> Floats:
-    """Share each day's count among the days before it, then smooth. delays[t, d] is f(d) on day t."""
+    """Share each count among earlier days, then smooth. delays[t, d] is f(d) on day t."""
     days, half = len(rate), len(weights) // 2
     blame, shared, smooth = _expected(rate, delays), np.zeros(days), np.zeros(days)
     for t in range(days):
@@ -55,8 +55,16 @@ def ems_step(rate: Floats, counts: Floats, delays: Floats, seen: Floats, weights
 
 
 @compiled
-def _ems(counts: Floats, delays: Floats, seen: Floats, weights: Floats, tolerance: float, most: int, rate: Floats) -> int:
-    """Fill `rate`, from a flat start. Returns the rounds taken: over `most` if it did not settle."""
+def _ems(
+    counts: Floats,
+    delays: Floats,
+    seen: Floats,
+    weights: Floats,
+    tolerance: float,
+    most: int,
+    rate: Floats,
+) -> int:
+    """Fill `rate` from a flat start. Returns the rounds taken: over `most` if unsettled."""
     start = counts.sum() / len(counts)
     for t in range(len(rate)):
         rate[t] = start
@@ -86,7 +94,7 @@ def back_project(
     max_rounds: int = 1000,
     seed: int = 0,
 ) -> BackProjection:
-    """From counts by day of report to their rate by day of onset, as `surveillance::backprojNP` does.
+    """From counts by day of report to their rate by day of onset, as in `backprojNP`.
 
     `delay` may have a row of probabilities for each day of onset. `smoothing` is the even width
     k of the binomial kernel. Replicates redraw the counts around the fit, with their own
@@ -99,8 +107,15 @@ def back_project(
     whole("max_rounds", max_rounds)
     positive("tolerance", tolerance)
     values = history.fill_gaps(daily_counts(counts, 2, "Back-projection"))
-    delays = np.tile(delay.pmf, (len(values), 1)) if isinstance(delay, Delay) else np.array(delay, float, order="C")
-    require(delays.ndim == 2 and len(delays) == len(values), "A changing delay needs a row for each day.")
+    delays = (
+        np.tile(delay.pmf, (len(values), 1))
+        if isinstance(delay, Delay)
+        else np.array(delay, float, order="C")
+    )
+    require(
+        delays.ndim == 2 and len(delays) == len(values),
+        "A changing delay needs a row for each day.",
+    )
     seen = share_seen(delays)
     weights = special.binom(smoothing, np.arange(smoothing + 1))
     fixed = (delays, seen, weights, float(tolerance), max_rounds)
@@ -109,8 +124,12 @@ def back_project(
 
     mean = _expected(rate, delays)
     usable = mean >= 1
-    dispersion = max(0.0, np.mean((values - mean)[usable] ** 2 / mean[usable]) - 1) if usable.any() else 0.0
+    dispersion = (
+        max(0.0, np.mean((values - mean)[usable] ** 2 / mean[usable]) - 1) if usable.any() else 0.0
+    )
     series = noisy_counts(np.tile(mean, (replicates, 1)), dispersion, np.random.default_rng(seed))
     draws = np.empty_like(series)
     in_slices(lambda a, b: [_ems(series[i], *fixed, draws[i]) for i in range(a, b)], replicates, 10)
-    return BackProjection(pd.Series(rate, counts.index), seen, draws, min(rounds, max_rounds), rounds <= max_rounds)
+    return BackProjection(
+        pd.Series(rate, counts.index), seen, draws, min(rounds, max_rounds), rounds <= max_rounds
+    )

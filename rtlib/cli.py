@@ -34,7 +34,9 @@ def _print(table: pd.DataFrame) -> None:
     sys.stdout.flush()
 
 
-def _values(parameters_file: Path | None, pairs: Iterable[tuple[str, str]] = (), chapter: str = "") -> dict[str, Any]:
+def _values(
+    parameters_file: Path | None, pairs: Iterable[tuple[str, str]] = (), chapter: str = ""
+) -> dict[str, Any]:
     from rtlib.workbook import parameters, sources
 
     values = parameters.read_file(parameters_file) if parameters_file else {}
@@ -52,15 +54,21 @@ def cli() -> None:
 
 
 @cli.command()
-@click.option("--out", type=shared.FOLDER, default="_build/html", show_default=True, help="The site's folder.")
+@click.option(
+    "--out", type=shared.FOLDER, default="_build/html", show_default=True, help="The site's folder."
+)
 @shared.data
 @shared.parameter_file
-@click.option("--solutions/--no-solutions", default=True, help="Whether exercises have their solutions.")
+@click.option(
+    "--solutions/--no-solutions", default=True, help="Whether exercises have their solutions."
+)
 def build(out: Path, mode: str, parameters_file: Path | None, solutions: bool) -> None:
     """Run the chapters that are out of date, and write the book."""
     from rtlib.workbook import site, sources
 
-    click.echo(site.build_book(sources.locate(), _values(parameters_file), mode, out, solutions).absolute())
+    click.echo(
+        site.build_book(sources.locate(), _values(parameters_file), mode, out, solutions).absolute()
+    )
 
 
 @cli.command()
@@ -70,7 +78,9 @@ def build(out: Path, mode: str, parameters_file: Path | None, solutions: bool) -
 @shared.data
 @shared.out
 @shared.reading
-def run(chapter: str, pairs: Any, parameters_file: Path | None, mode: str, out: Path, **reading: Any) -> None:
+def run(
+    chapter: str, pairs: Any, parameters_file: Path | None, mode: str, out: Path, **reading: Any
+) -> None:
     """Run one chapter, or your own notebook, and write its page, report and tables."""
     from rtlib.workbook import site, sources
 
@@ -80,16 +90,29 @@ def run(chapter: str, pairs: Any, parameters_file: Path | None, mode: str, out: 
 
 @cli.command()
 @click.argument("chapter")
-@click.option("-g", "--grid", nargs=2, multiple=True, required=True, metavar="NAME VALUES", help="A parameter and its values, separated by commas; by semicolons if each is a list.")
+@click.option(
+    "-g",
+    "--grid",
+    nargs=2,
+    multiple=True,
+    required=True,
+    metavar="NAME VALUES",
+    help="A parameter and its values, separated by commas; by semicolons if each is a list.",
+)
 @shared.parameter
 @shared.parameter_file
 @shared.data
 @shared.out
-def sweep(chapter: str, grid: Any, pairs: Any, parameters_file: Path | None, mode: str, out: Path) -> None:
+def sweep(
+    chapter: str, grid: Any, pairs: Any, parameters_file: Path | None, mode: str, out: Path
+) -> None:
     """Run a chapter for every combination of values, and stack its tables."""
     from rtlib.workbook import sources, sweep
 
-    axes = {name: [v.strip() for v in values.split(";" if ";" in values else ",") if v.strip()] for name, values in grid}
+    axes = {
+        name: [v.strip() for v in values.split(";" if ";" in values else ",") if v.strip()]
+        for name, values in grid
+    }
     fixed = _values(parameters_file, pairs, chapter)
     click.echo(sweep.sweep(sources.locate(), chapter, axes, fixed, mode, out).absolute())
 
@@ -149,10 +172,14 @@ def read(file: Path, **reading: Any) -> None:
     _print(counts.table())
 
 
-def _serial_interval(mean: float | None, sd: float | None, pmf: str | None, preset: str | None) -> Any:
+def _serial_interval(
+    mean: float | None, sd: float | None, pmf: str | None, preset: str | None
+) -> Any:
     require((mean is None) == (sd is None), "Give --si-mean and --si-sd together.")
     vector = None if pmf is None else pmf.replace(",", " ").split()
-    ways = [way for way in (None if mean is None else (mean, sd), vector, preset) if way is not None]
+    ways = [
+        way for way in (None if mean is None else (mean, sd), vector, preset) if way is not None
+    ]
     require(
         len(ways) == 1,
         "Give one serial interval; none is assumed. Use --si-mean and --si-sd, or --si-pmf, "
@@ -167,23 +194,48 @@ def _serial_interval(mean: float | None, sd: float | None, pmf: str | None, pres
 @click.option("--si-sd", type=float, help="Its standard deviation.")
 @click.option("--si-pmf", metavar="P0,P1,...", help="Or its probability on each day, from day 0.")
 @click.option("--si-preset", metavar="NAME", help=f"Or a published one: {', '.join(PRESETS)}.")
-@click.option("--method", default="adaptive", show_default=True, metavar="NAME", help=f"{', '.join(METHODS)}.")
-@click.option("--window", type=int, help="Days pooled by cori, wallinga-teunis or hawkes.  [default: 7]")
-@click.option("--delay-mean", type=float, help="Days from infection to count, for the adaptive method.")
+@click.option(
+    "--method", default="adaptive", show_default=True, metavar="NAME", help=f"{', '.join(METHODS)}."
+)
+@click.option(
+    "--window", type=int, help="Days pooled by cori, wallinga-teunis or hawkes.  [default: 7]"
+)
+@click.option(
+    "--delay-mean", type=float, help="Days from infection to count, for the adaptive method."
+)
 @click.option("--delay-sd", type=float, help="That delay's standard deviation.")
-@click.option("--level", type=float, default=0.95, show_default=True, help="The band's probability.")
-@click.option("--seed", type=int, default=0, show_default=True, help="For methods that draw random numbers.")
-@click.option("--date-type", type=click.Choice(["infection", "onset", "report", "death"]), help="What the file's dates are, if its headings do not say.")
-@click.option("--chart", type=click.Path(dir_okay=False, path_type=Path), help="Also write a new .html, .png, .svg or .pdf file.")
+@click.option(
+    "--level", type=float, default=0.95, show_default=True, help="The band's probability."
+)
+@click.option(
+    "--seed", type=int, default=0, show_default=True, help="For methods that draw random numbers."
+)
+@click.option(
+    "--date-type",
+    type=click.Choice(["infection", "onset", "report", "death"]),
+    help="What the file's dates are, if its headings do not say.",
+)
+@click.option(
+    "--chart",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="Also write a new .html, .png, .svg or .pdf file.",
+)
 @click.option("--jobs", type=int, default=-1, help="Workers for regions.  [default: all cores]")
 @click.option("--scheduler", metavar="ADDRESS", help="Send the regions to this Dask scheduler.")
 @shared.reading
 def estimate(file: Path, method: str, chart: Path | None, **options: Any) -> None:
     """Print the R table for a file of counts or cases."""
-    interval = _serial_interval(*(options.pop(name) for name in ("si_mean", "si_sd", "si_pmf", "si_preset")))
+    interval = _serial_interval(
+        *(options.pop(name) for name in ("si_mean", "si_sd", "si_pmf", "si_preset"))
+    )
     delay = options.pop("delay_mean"), options.pop("delay_sd")
     require((delay[0] is None) == (delay[1] is None), "Give --delay-mean and --delay-sd together.")
-    settings = shared.given({name: options.pop(name) for name in ("window", "level", "seed", "date_type", "jobs", "scheduler")})
+    settings = shared.given(
+        {
+            name: options.pop(name)
+            for name in ("window", "level", "seed", "date_type", "jobs", "scheduler")
+        }
+    )
     settings |= {} if delay[0] is None else {"delay": delay}
     if chart:
         from rtlib.charts import files
@@ -194,13 +246,21 @@ def estimate(file: Path, method: str, chart: Path | None, **options: Any) -> Non
     table = rtlib.estimate(counts, interval, method, progress=True, **settings)
     notes = table.notes[len(counts.notes) :]
     _tell(notes[:_MOST_NOTES])
-    _tell([f"... and {len(notes) - _MOST_NOTES:,} more notes on single regions."] * (len(notes) > _MOST_NOTES))
+    _tell(
+        [f"... and {len(notes) - _MOST_NOTES:,} more notes on single regions."]
+        * (len(notes) > _MOST_NOTES)
+    )
     _tell(f"No estimate for {region}: {reason}" for region, reason in table.failures.items())
     if chart:
         files.save(table.chart(), chart)
         regions = table["region"].unique()
         if len(regions) > 1 and chart.suffix.lower() != ".html":
-            _tell([f"The image shows {table.dropna(subset='R')['region'].iloc[0]} alone. Choose with --region, or write .html."])
+            _tell(
+                [
+                    f"The image shows {table.dropna(subset='R')['region'].iloc[0]} alone. Choose "
+                    "with --region, or write .html."
+                ]
+            )
     _print(table)
 
 

@@ -29,13 +29,22 @@ def _estimate(method: str, case: Outbreak, days: int, options: dict[str, Any]) -
     return table.shift(-round(case.delay.mean)) if case.delay and not curve.date_type else table
 
 
-def _replicate(scenario: str, number: int, methods: Sequence[str], every: int, seed: int, options: dict[str, Any]) -> pd.DataFrame:
+def _replicate(
+    scenario: str,
+    number: int,
+    methods: Sequence[str],
+    every: int,
+    seed: int,
+    options: dict[str, Any],
+) -> pd.DataFrame:
     case = outbreak(scenario, [seed, list(SCENARIOS).index(scenario), number])
     lag = round(case.delay.mean) if case.delay else 0
-    cuts = np.arange(FIRST_SCORED + lag + number % every, DAYS, every)
+    cuts = range(FIRST_SCORED + lag + number % every, DAYS, every)
     options, parts = options | {"seed": number}, []
 
-    def keep(table: pd.DataFrame, method: str, mode: str, truth: np.ndarray, seconds: float) -> None:
+    def keep(
+        table: pd.DataFrame, method: str, mode: str, truth: np.ndarray, seconds: float
+    ) -> None:
         labels = {"method": method, "mode": mode, "seconds": seconds, "day": table.index}
         parts.append(table.assign(truth=truth[table.index], **labels))
 
@@ -45,19 +54,39 @@ def _replicate(scenario: str, number: int, methods: Sequence[str], every: int, s
         whole = _estimate(method, case, DAYS, options)
         middle = time.perf_counter()
         # What each method says of the newest day that the counts speak about: its latest word.
-        latest = [_estimate(method, case, cut + 1, options).ffill(limit=3).to_numpy()[cut - lag] for cut in cuts]
+        latest = [
+            _estimate(method, case, cut + 1, options).ffill(limit=3).to_numpy()[cut - lag]
+            for cut in cuts
+        ]
         each = (time.perf_counter() - middle) / max(len(cuts), 1)
         keep(whole.iloc[FIRST_SCORED : DAYS - lag], method, "hindsight", truth, middle - started)
-        keep(pd.DataFrame(latest, cuts - lag, list(ROWS), float), method, "real time", truth, each)
+        keep(
+            pd.DataFrame(latest, np.array(cuts) - lag, list(ROWS), float),
+            method,
+            "real time",
+            truth,
+            each,
+        )
         if method == "cori":
-            keep(whole.shift(-3).iloc[FIRST_SCORED : DAYS - lag], CENTRED, "hindsight", truth, middle - started)
+            keep(
+                whole.shift(-3).iloc[FIRST_SCORED : DAYS - lag],
+                CENTRED,
+                "hindsight",
+                truth,
+                middle - started,
+            )
     crossing = case.truth["instantaneous"].to_numpy()
     table = pd.concat(parts, ignore_index=True).assign(scenario=scenario, replicate=number, lag=lag)
     return table.assign(growing=crossing[table["day"]] > 1)
 
 
 def run_scenarios(
-    scenarios: Sequence[str], methods: Sequence[str], outbreaks: int, every: int = 20, seed: int = 0, **options: Any
+    scenarios: Sequence[str],
+    methods: Sequence[str],
+    outbreaks: int,
+    every: int = 20,
+    seed: int = 0,
+    **options: Any,
 ) -> pd.DataFrame:
     """Every scored estimate beside its `truth`: a row for each replicate, method, mode and day.
 
@@ -70,7 +99,9 @@ def run_scenarios(
 
 def _days_to_notice(rows: pd.DataFrame) -> float:
     """Days, of the 21 after true R crosses 1, on which the estimate is not yet on the new side."""
-    by_day = rows.assign(wrong=~((rows["R"] > 1) == rows["growing"]) | rows["R"].isna()).groupby("day")
+    by_day = rows.assign(wrong=~((rows["R"] > 1) == rows["growing"]) | rows["R"].isna()).groupby(
+        "day"
+    )
     wrong, growing = by_day["wrong"].mean(), by_day["growing"].mean() > 0.5
     crossings = growing.index[1:][np.diff(growing.to_numpy())]
     late = [wrong.reindex(range(day, day + 21)).interpolate().sum() for day in crossings]
@@ -94,13 +125,20 @@ def score_scenarios(estimates: pd.DataFrame) -> pd.DataFrame:
 
 
 def _no_change(counts: pd.Series, weeks: int) -> np.ndarray:
-    """Last week's total, times the changes over as many weeks in the last eight, in both directions."""
+    """Last week's total, times each such change of the last eight weeks, up and down."""
     totals = np.log1p(7 * counts.rolling(7, min_periods=4).mean().ffill())
     changes = totals.diff(7 * weeks).iloc[-56:].dropna().to_numpy()
     return np.expm1(totals.iloc[-1] + np.r_[changes, -changes, 0]).clip(0)
 
 
-def _forecasts(region: str, counts: pd.Series, interval: Delay, methods: Sequence[str], origins: pd.DatetimeIndex, options: dict[str, Any]) -> list[dict[str, Any]]:
+def _forecasts(
+    region: str,
+    counts: pd.Series,
+    interval: Delay,
+    methods: Sequence[str],
+    origins: pd.DatetimeIndex,
+    options: dict[str, Any],
+) -> list[dict[str, Any]]:
     rows = []
     for origin in origins:
         past, future = counts.loc[:origin], counts.loc[origin:].to_numpy()[1:15]
@@ -116,18 +154,35 @@ def _forecasts(region: str, counts: pd.Series, interval: Delay, methods: Sequenc
         for method, weeks in totals.items():
             for week, draws in enumerate(weeks):
                 quantiles = np.quantile(draws, [0.5, 0.025, 0.975, 0.25, 0.75])
-                labels = {"region": region, "origin": origin, "method": method, "weeks_ahead": week + 1}
+                labels = {
+                    "region": region,
+                    "origin": origin,
+                    "method": method,
+                    "weeks_ahead": week + 1,
+                }
                 truth = {"truth": future[7 * week : 7 * week + 7].sum()}
-                rows.append(labels | truth | dict(zip(["count", *ROWS[1:5]], quantiles, strict=True)))
+                rows.append(
+                    labels | truth | dict(zip(["count", *ROWS[1:5]], quantiles, strict=True))
+                )
     return rows
 
 
 def rolling_forecasts(
-    series: dict[str, pd.Series], interval: Delay, methods: Sequence[str], origins: pd.DatetimeIndex, seed: int = 0, **options: Any
+    series: dict[str, pd.Series],
+    interval: Delay,
+    methods: Sequence[str],
+    origins: pd.DatetimeIndex,
+    seed: int = 0,
+    **options: Any,
 ) -> pd.DataFrame:
-    """Each method's forecast of the total in each of the two weeks after each origin, and the `truth`."""
-    tasks = ((region, counts, interval, methods, origins, options | {"seed": seed}) for region, counts in series.items())
-    return pd.DataFrame([row for rows in Parallel(-1)(delayed(_forecasts)(*t) for t in tasks) for row in rows])
+    """Each method's forecast of the two weekly totals after each origin, and the `truth`."""
+    tasks = (
+        (region, counts, interval, methods, origins, options | {"seed": seed})
+        for region, counts in series.items()
+    )
+    return pd.DataFrame(
+        [row for rows in Parallel(-1)(delayed(_forecasts)(*t) for t in tasks) for row in rows]
+    )
 
 
 def score_forecasts(forecasts: pd.DataFrame) -> pd.DataFrame:
@@ -137,9 +192,20 @@ def score_forecasts(forecasts: pd.DataFrame) -> pd.DataFrame:
     below 1 for a method that beats the no-change baseline.
     """
     logs = np.log1p(forecasts[["truth", "count", *ROWS[1:5]]])
-    scored = pd.concat([forecasts[["region", "origin", "weeks_ahead", "method"]], daily_scores(logs, "count")], axis=1)
-    is_whole = scored.groupby(["region", "origin", "weeks_ahead"])["wis"].transform(lambda s: s.notna().all())
-    grouped = scored[is_whole.astype(bool)].drop(columns=["region", "origin"]).groupby(["weeks_ahead", "method"], sort=False)
+    scored = pd.concat(
+        [forecasts[["region", "origin", "weeks_ahead", "method"]], daily_scores(logs, "count")],
+        axis=1,
+    )
+    is_whole = scored.groupby(["region", "origin", "weeks_ahead"])["wis"].transform(
+        lambda s: s.notna().all()
+    )
+    grouped = (
+        scored[is_whole.astype(bool)]
+        .drop(columns=["region", "origin"])
+        .groupby(["weeks_ahead", "method"], sort=False)
+    )
     scores = grouped.mean().assign(forecasts=grouped.size())
     baseline = scores["wis"].xs(NO_CHANGE, level="method")
-    return scores.assign(relative_wis=scores["wis"].div(baseline, level="weeks_ahead")).reset_index()
+    return scores.assign(
+        relative_wis=scores["wis"].div(baseline, level="weeks_ahead")
+    ).reset_index()

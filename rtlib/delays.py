@@ -30,7 +30,9 @@ def continuous(family: Family, mean: float, sd: float) -> Any:
         return stats.lognorm(np.sqrt(np.log1p(spread)), scale=mean / np.sqrt(1 + spread))
 
     def excess_spread(shape: float) -> float:
-        return special.gammaln(1 + 2 / shape) - 2 * special.gammaln(1 + 1 / shape) - np.log1p(spread)
+        return (
+            special.gammaln(1 + 2 / shape) - 2 * special.gammaln(1 + 1 / shape) - np.log1p(spread)
+        )
 
     require(1e-8 < spread < 1e4, f"No Weibull distribution suits mean {mean:g} and SD {sd:g}.")
     shape = optimize.brentq(excess_spread, 0.05, 1e5, xtol=1e-13)

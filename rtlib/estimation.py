@@ -57,7 +57,9 @@ def curve_or_blank(
     except (InputError, ArithmeticError, np.linalg.LinAlgError) as error:
         blank = np.full((len(ROWS), len(counts)), np.nan)
         reason = str(error) if isinstance(error, InputError) else f"The fit failed: {error}"
-        return Curve.of(counts.index, blank, options.get("level", 0.95), method, METHODS[method][2]), reason
+        return Curve.of(
+            counts.index, blank, options.get("level", 0.95), method, METHODS[method][2]
+        ), reason
     return curve, ""
 
 
@@ -71,7 +73,9 @@ def _workers(scheduler: str | None) -> Iterator[None]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError('A scheduler needs the extra: pip install ".[dask]" in the checkout.') from None
+        raise InputError(
+            'A scheduler needs the extra: pip install ".[dask]" in the checkout.'
+        ) from None
     try:
         client = Client(scheduler, timeout=10)
     except (OSError, ValueError) as error:
@@ -81,7 +85,13 @@ def _workers(scheduler: str | None) -> Iterator[None]:
 
 
 def _each_region(
-    counts: Counts, method: str, interval: Delay, jobs: int, scheduler: str | None, progress: bool, options: dict[str, Any]
+    counts: Counts,
+    method: str,
+    interval: Delay,
+    jobs: int,
+    scheduler: str | None,
+    progress: bool,
+    options: dict[str, Any],
 ) -> list[tuple[Curve, str]]:
     def task(region: str) -> tuple[Any, ...]:
         series = counts.series(region)
@@ -132,10 +142,17 @@ def estimate(
     fail, InputError gives the reason.
     """
     for name in options:
-        one_of(f"option of the {method} method", name, [a for a in arguments(method) if a not in _SUPPLIED])
+        one_of(
+            f"option of the {method} method",
+            name,
+            [a for a in arguments(method) if a not in _SUPPLIED],
+        )
     tails(level)
     whole("seed", seed, least=0)
-    require(isinstance(jobs, int) and jobs != 0, "jobs must be a number of workers, or -1 for all cores.")
+    require(
+        isinstance(jobs, int) and jobs != 0,
+        "jobs must be a number of workers, or -1 for all cores.",
+    )
     one_of("date type", date_type or "report", get_args(DateType))
     takes_imported = "imported" in arguments(method)
     interval, notes = as_serial_interval(serial_interval)
@@ -148,14 +165,25 @@ def estimate(
     if counts.imported is not None and not takes_imported:
         notes += (f"The {method} method does not tell imported cases from local ones.",)
 
-    results = _each_region(counts, method, interval, jobs, scheduler, progress, options | {"level": level, "seed": seed})
+    results = _each_region(
+        counts,
+        method,
+        interval,
+        jobs,
+        scheduler,
+        progress,
+        options | {"level": level, "seed": seed},
+    )
     regions = list(counts.daily.columns)
     failures = {region: why for region, (_, why) in zip(regions, results, strict=True) if why}
     if len(failures) == len(regions):
         where = "" if len(regions) == 1 else f"No region could be estimated. {regions[0]}: "
         raise InputError(where + failures[regions[0]])
     dated = date_type or counts.date_type
-    curves = [replace(curve, date_type="infection") if options.get("delay") else curve for curve, _ in results]
+    curves = [
+        replace(curve, date_type="infection") if options.get("delay") else curve
+        for curve, _ in results
+    ]
     table = r_table(dict(zip(regions, curves, strict=True)), dated)
     table.attrs = {"notes": (*counts.notes, *notes, *table.notes), "failures": failures}
     return table

@@ -26,7 +26,9 @@ def _cells(column: pd.Series) -> list[str]:
         texts = list(np.datetime_as_string(distinct.to_numpy(), unit="D"))
     elif pd.api.types.is_float_dtype(distinct):
         # Ten digits suit an estimate, but a count of up to a million million must stay exact.
-        style = "%.10g\n" if np.abs(distinct.to_numpy(dtype=float)).max(initial=0) < 1e9 else "%.15g\n"
+        style = (
+            "%.10g\n" if np.abs(distinct.to_numpy(dtype=float)).max(initial=0) < 1e9 else "%.15g\n"
+        )
         texts = (style * len(distinct) % tuple(distinct.tolist())).split()
     else:
         texts = [_text_cell(value) for value in distinct]

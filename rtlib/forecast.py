@@ -43,5 +43,7 @@ def forecast_paths(
     adjusted = history.without_weekdays(counts, factors).to_numpy(dtype=float)
     dispersion = history.dispersion_of(adjusted[-_RECENT:])
     future = np.broadcast_to(R[:, None], (_PATHS, days))
-    paths = project(history.fill_gaps(adjusted), future, serial_interval, dispersion=dispersion, seed=rng)
+    paths = project(
+        history.fill_gaps(adjusted), future, serial_interval, dispersion=dispersion, seed=rng
+    )
     return paths * np.resize(week, days)

@@ -69,7 +69,7 @@ class GrowthDraws:
 
 
 def log_counts(values: Floats, zeros: Zeros = "add") -> Floats:
-    """Logs of counts, with 0.5 added to all (the state paper) or put for zeros (the county paper)."""
+    """Log counts, with 0.5 added to all (state paper) or put for zeros (county paper)."""
     one_of("treatment of zeros", zeros, get_args(Zeros))
     return np.log(values + 0.5 if zeros == "add" else np.where(values == 0, 0.5, values))
 
@@ -102,7 +102,9 @@ def fit_growth(
     logs = log_counts(daily_counts(counts, LEAST_DAYS, "The growth model"), zeros)
     require(0 <= floor < 10, f"floor must be a standard deviation of 0 or more, not {floor!r}.")
     u = np.zeros((len(logs), 0)) if covariates is None else np.array(covariates, float, order="C")
-    require(len(u) == len(logs) and np.isfinite(u).all(), "covariates need a finite row for each day.")
+    require(
+        len(u) == len(logs) and np.isfinite(u).all(), "covariates need a finite row for each day."
+    )
     require(not (reverse and u.size), "A fit with covariates runs forwards only.")
     u = u.reshape(len(u), -1) if u.size else u
     y = logs[::-1].copy() if reverse else logs
@@ -145,7 +147,9 @@ def bootstrap(fit: GrowthFit, replicates: int = 300, seed: int = 0) -> GrowthDra
     rho = r + _wobble(r - _covariate_rate(fit.covariates, fit.theta), replicates, rng)
     x = fit.theta[kalman.X0] + np.cumsum(rho, axis=1) - rho
     variance = fit.theta[kalman.OBSERVATION] + fit.poisson * np.exp(np.minimum(-x, 30))
-    series = np.ascontiguousarray(np.where(np.isnan(observed), np.nan, rng.normal(x, np.sqrt(variance))))
+    series = np.ascontiguousarray(
+        np.where(np.isnan(observed), np.nan, rng.normal(x, np.sqrt(variance)))
+    )
 
     size = len(fit.theta)
     free, least = np.arange(size) != kalman.CHANGE, _lower_bounds(size, 0, fit.poisson)
@@ -153,7 +157,9 @@ def bootstrap(fit: GrowthFit, replicates: int = 300, seed: int = 0) -> GrowthDra
     failures: list[int] = []
     fixed = (fit.covariates, fit.theta, free, least, float(fit.poisson))
     in_slices(
-        lambda a, b: failures.append(kalman.refit_each(series[a:b], *fixed, rates[a:b], thetas[a:b])),
+        lambda a, b: failures.append(
+            kalman.refit_each(series[a:b], *fixed, rates[a:b], thetas[a:b])
+        ),
         replicates,
         smallest=20,
     )

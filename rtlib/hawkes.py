@@ -53,7 +53,7 @@ class HawkesFit:
 
 
 def histogram_bins(days: int, width: int, first_width: int) -> np.ndarray:
-    """Each day's bin: a first of `first_width` days, then `width`, the last taking the remainder."""
+    """Each day's bin: `first_width` days, then `width`, the last taking the remainder."""
     whole("bin_width", width)
     whole("first_bin", first_width)
     later = (days - first_width) // width
@@ -95,7 +95,8 @@ def fit_hawkes(
         elapsed = np.maximum((counts.index - pd.Timestamp(intervention)).days.to_numpy(), 0.0)
         require(
             elapsed[0] == 0 and elapsed[-1] >= 2,
-            f"The intervention must fall from {counts.index[0]:%Y-%m-%d} to {counts.index[-3]:%Y-%m-%d}.",
+            f"The intervention must fall from {counts.index[0]:%Y-%m-%d} to "
+            f"{counts.index[-3]:%Y-%m-%d}.",
         )
         bins = (elapsed > 0).astype(np.int64) * (form == "step")
     if isinstance(kernel, Delay):
@@ -104,23 +105,56 @@ def fit_hawkes(
     else:
         one_of("kernel", kernel, get_args(Kernel))
         whole("kernel_days", kernel_days)
-        require(kernel_days < days, f"A kernel of {kernel_days} days needs a series of {kernel_days + 1} days.")
+        require(
+            kernel_days < days,
+            f"A kernel of {kernel_days} days needs a series of {kernel_days + 1} days.",
+        )
         family, w = get_args(Kernel).index(kernel) + 1, np.full(kernel_days, 1 / kernel_days)
     observed = np.isfinite(values).astype(float)
     problem = hawkes_em.Problem(
-        history.fill_gaps(values), observed, bins, elapsed * (form == "exp"), family, len(w), bool(edge_correction), bool(fit_imports)
+        history.fill_gaps(values),
+        observed,
+        bins,
+        elapsed * (form == "exp"),
+        family,
+        len(w),
+        bool(edge_correction),
+        bool(fit_imports),
     )
     # The start belongs to the family, so that even the first round is uphill.
-    start = np.r_[0.0 if fit_imports else -np.log(days), np.zeros(days), np.log(np.maximum(w, 1e-12)), 0.0, 0.5, np.log(len(w) / 2 + 0.5)]
+    start = np.r_[
+        0.0 if fit_imports else -np.log(days),
+        np.zeros(days),
+        np.log(np.maximum(w, 1e-12)),
+        0.0,
+        0.5,
+        np.log(len(w) / 2 + 0.5),
+    ]
     if family > hawkes_em.HISTOGRAM:
-        shape = np.exp(hawkes_em.log_shape(family, start[-2], start[-1], np.arange(1.0, len(w) + 1)))
+        shape = np.exp(
+            hawkes_em.log_shape(family, start[-2], start[-1], np.arange(1.0, len(w) + 1))
+        )
         start[1 + days : -3] = np.log(np.maximum(shape / shape.sum(), 1e-12))
     trace = np.empty(max_rounds)
-    state, rounds, converged = hawkes_em.run(start, np.nan_to_num(values), problem, tolerance, trace)
+    state, rounds, converged = hawkes_em.run(
+        start, np.nan_to_num(values), problem, tolerance, trace
+    )
     mu, R, w = np.exp(state[0]), np.exp(state[1 : 1 + days]), np.exp(state[1 + days : -3])
     rate = hawkes_em.intensity(mu, R, w, problem.parents)
     parameters = int(bins[-1]) + 1 if form == "hist" else 2
-    return HawkesFit(counts.index, values, R, mu, Delay(np.r_[0, w]), rate, trace[:rounds].copy(), converged, parameters, problem, state)
+    return HawkesFit(
+        counts.index,
+        values,
+        R,
+        mu,
+        Delay(np.r_[0, w]),
+        rate,
+        trace[:rounds].copy(),
+        converged,
+        parameters,
+        problem,
+        state,
+    )
 
 
 def bootstrap_hawkes(
@@ -137,7 +171,9 @@ def bootstrap_hawkes(
     means = np.broadcast_to(fit.intensity, (replicates, days))
     series = noisy_counts(means, fit.dispersion * overdispersed, np.random.default_rng(seed))
     start = fit.state.copy()
-    start[:-3] = np.maximum(start[:-3], np.log(min(1e-3, 1 / days)))  # EM cannot leave an exact zero.
+    start[:-3] = np.maximum(
+        start[:-3], np.log(min(1e-3, 1 / days))
+    )  # EM cannot leave an exact zero.
     if fit.problem.family == hawkes_em.FIXED:
         start[1 + days :] = fit.state[1 + days :]
     R = np.empty((replicates, days))
@@ -167,9 +203,14 @@ def rescaled_times(fit: HawkesFit, seed: int = 0) -> pd.DataFrame:
     expected = np.cumsum(np.repeat(rate, parts)) / (parts * rate.sum())
     statistic = float(np.abs(seen - expected).max())
     band = special.kolmogi(0.05) / np.sqrt(total)
-    table = pd.DataFrame({"expected": expected, "excess": seen - expected, "lower": -band, "upper": band})
+    table = pd.DataFrame(
+        {"expected": expected, "excess": seen - expected, "lower": -band, "upper": band}
+    )
     table = table.iloc[parts // 4 - 1 :: parts // 4]
-    table.attrs = {"statistic": statistic, "p": float(special.kolmogorov(statistic * np.sqrt(total)))}
+    table.attrs = {
+        "statistic": statistic,
+        "p": float(special.kolmogorov(statistic * np.sqrt(total))),
+    }
     return table
 
 
@@ -189,13 +230,23 @@ def estimate_r(
     explain any flat stretch of the curve, and R comes out far too low.
     """
     whole("window", window)
-    values = daily_counts(counts, max(10, 2 * window), f"The branching process with {window}-day bins")
+    values = daily_counts(
+        counts, max(10, 2 * window), f"The branching process with {window}-day bins"
+    )
     reach = np.searchsorted(np.cumsum(serial_interval.pmf), 1 - 1e-3) + 1
     kernel = Delay(serial_interval.pmf[:reach])
-    fit = fit_hawkes(counts, kernel=kernel, bin_width=window, first_bin=window + len(values) % window, fit_imports=fit_imports)
+    fit = fit_hawkes(
+        counts,
+        kernel=kernel,
+        bin_width=window,
+        first_bin=window + len(values) % window,
+        fit_imports=fit_imports,
+    )
     rows = summarise_draws(bootstrap_hawkes(fit, replicates, seed, overdispersed=True), level)
     # R is known only for bins with cases whose offspring could have been seen.
     exposure = hawkes_em.exposure_by_day(kernel.pmf[1:], fit.problem) * np.isfinite(values)
-    rows[:, np.isnan(values) | (np.bincount(fit.problem.bins, exposure)[fit.problem.bins] < 0.5)] = np.nan
+    rows[
+        :, np.isnan(values) | (np.bincount(fit.problem.bins, exposure)[fit.problem.bins] < 0.5)
+    ] = np.nan
     notes = history.gap_notes(values) + (() if fit.converged else ("EM did not converge.",))
     return Curve.of(counts.index, rows, level, "hawkes", "case", notes)

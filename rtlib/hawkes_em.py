@@ -41,7 +41,9 @@ def intensity(mu: float, R: Floats, w: Floats, parents: Floats) -> Floats:
 
 
 @compiled
-def e_step(cases: Floats, mu: float, R: Floats, w: Floats, p: Problem) -> tuple[float, float, Floats, Floats]:
+def e_step(
+    cases: Floats, mu: float, R: Floats, w: Floats, p: Problem
+) -> tuple[float, float, Floats, Floats]:
     """Equations 5 and 6, summed: share every day's cases among imports and earlier days."""
     rate = intensity(mu, R, w, p.parents)
     blame = p.observed * cases / rate
@@ -70,11 +72,15 @@ def log_shape(family: int, a: float, b: float, x: Floats) -> Floats:
 
 
 @compiled
-def _profile(family: int, a: float, b: float, x: Floats, offspring: Floats, exposure: Floats) -> float:
+def _profile(
+    family: int, a: float, b: float, x: Floats, offspring: Floats, exposure: Floats
+) -> float:
     """The expected log-likelihood of a shape, with its overall scale at the best value."""
     logs = log_shape(family, a, b, x)
     logs -= logs.max()
-    return (offspring * logs).sum() - offspring.sum() * np.log((exposure * np.exp(logs)).sum() + 1e-300)
+    return (offspring * logs).sum() - offspring.sum() * np.log(
+        (exposure * np.exp(logs)).sum() + 1e-300
+    )
 
 
 @compiled
@@ -147,7 +153,9 @@ def _em_step(state: Floats, cases: Floats, p: Problem) -> tuple[float, Floats]:
 
 
 @compiled
-def run(state: Floats, cases: Floats, p: Problem, tolerance: float, trace: Floats) -> tuple[Floats, int, bool]:
+def run(
+    state: Floats, cases: Floats, p: Problem, tolerance: float, trace: Floats
+) -> tuple[Floats, int, bool]:
     """EM from a state, for at most len(trace) rounds: the last state, rounds and convergence.
 
     Plain EM crawls where the kernel is weakly identified. So each round extrapolates from two
@@ -158,7 +166,9 @@ def run(state: Floats, cases: Floats, p: Problem, tolerance: float, trace: Float
         trace[k], once = _em_step(state, cases, p)
         loglik, twice = _em_step(once, cases, p)
         move, bend = once - state, twice - 2 * once + state
-        size = np.exp(np.minimum(once, 0.0))  # A vanishing value may fall for ever on the log scale.
+        size = np.exp(
+            np.minimum(once, 0.0)
+        )  # A vanishing value may fall for ever on the log scale.
         if np.abs(move * size).max() < tolerance and (move * np.sqrt(size)).max() < 30 * tolerance:
             return state, k + 1, True
         if p.corrected:  # As printed, the M-step has no objective by which to judge a leap.

@@ -60,7 +60,9 @@ def infectiousness(values: Floats, serial_interval: Delay) -> Floats:
 def gap_notes(values: Floats) -> tuple[str, ...]:
     """A sentence on how missing days were treated, if there are any."""
     missing = int(np.isnan(values).sum())
-    note = f"{missing} missing days are not fitted; as sources of later cases they are interpolated."
+    note = (
+        f"{missing} missing days are not fitted; as sources of later cases they are interpolated."
+    )
     return (note,) if missing else ()
 
 
@@ -75,7 +77,7 @@ def weekday_factors(counts: pd.Series) -> Floats:
     Counts are compared with their centred weekly mean, so that growth is not taken for a
     pattern, and the factors are shrunk towards 1 as far as they are uncertain.
     """
-    values, weekday = counts.to_numpy(dtype=float), counts.index.dayofweek.to_numpy()
+    values, weekday = counts.to_numpy(dtype=float), counts.index.day_of_week.to_numpy()
     level = weekly_mean(values)
     usable = level > 0
     if np.bincount(weekday[usable], minlength=7).min() < 2:
@@ -98,4 +100,8 @@ def dispersion_of(values: Floats) -> float:
     """Variance / mean − 1 about the weekly mean (Koyama et al., equation 16); at least 0."""
     level = weekly_mean(values)
     usable = level > 0
-    return max(0.0, np.mean((values - level)[usable] ** 2 / level[usable]) - 1) if usable.any() else 0.0
+    return (
+        max(0.0, np.mean((values - level)[usable] ** 2 / level[usable]) - 1)
+        if usable.any()
+        else 0.0
+    )

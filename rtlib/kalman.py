@@ -62,7 +62,13 @@ def _solve_in_place(matrix: Floats, vector: Floats) -> None:
 
 @compiled
 def _scoring_step(
-    y: Floats, u: Floats, theta: Floats, free: np.ndarray, least: Floats, poisson: float, out: Floats
+    y: Floats,
+    u: Floats,
+    theta: Floats,
+    free: np.ndarray,
+    least: Floats,
+    poisson: float,
+    out: Floats,
 ) -> tuple[Floats, float]:
     """The Fisher scoring step from theta, whose filter is in `out`, and the gain it promises."""
     size, days = len(theta), len(y)
@@ -98,7 +104,13 @@ def _scoring_step(
 
 @compiled
 def maximise(
-    y: Floats, u: Floats, theta: Floats, free: np.ndarray, least: Floats, poisson: float, out: Floats
+    y: Floats,
+    u: Floats,
+    theta: Floats,
+    free: np.ndarray,
+    least: Floats,
+    poisson: float,
+    out: Floats,
 ) -> tuple[float, bool]:
     """Move the free parameters to the maximum likelihood. Returns it, and whether it converged."""
     kalman_filter(y, u, theta, poisson, out)
@@ -128,9 +140,16 @@ def maximise(
 
 @compiled
 def refit_each(
-    series: Floats, u: Floats, start: Floats, free: np.ndarray, least: Floats, poisson: float, rates: Floats, thetas: Floats
+    series: Floats,
+    u: Floats,
+    start: Floats,
+    free: np.ndarray,
+    least: Floats,
+    poisson: float,
+    rates: Floats,
+    thetas: Floats,
 ) -> int:
-    """Fit every row of `series`, filling `rates` and `thetas`. Returns how many did not converge."""
+    """Fit each row of `series` into `rates` and `thetas`. Returns how many did not converge."""
     out, failures = np.empty((5, series.shape[1])), 0
     for row in range(len(series)):
         for i in range(len(start)):

@@ -39,19 +39,28 @@ class OnsetCurve:
         nowcast, lower, upper = np.quantile(self.draws, shares, axis=0)
         _, low, high = np.quantile(self.imputed_draws, shares, axis=0)
         imputed = {"imputed": self.imputed, "imputed_lower": low, "imputed_upper": high}
-        return pd.DataFrame({"known": self.known, **imputed, "nowcast": nowcast, "lower": lower, "upper": upper})
+        return pd.DataFrame(
+            {"known": self.known, **imputed, "nowcast": nowcast, "lower": lower, "upper": upper}
+        )
 
 
-def _reported_by(cases: pd.DataFrame, as_of: str | pd.Timestamp | None) -> tuple[pd.DataFrame, pd.Timestamp]:
+def _reported_by(
+    cases: pd.DataFrame, as_of: str | pd.Timestamp | None
+) -> tuple[pd.DataFrame, pd.Timestamp]:
     for column in ("report", "onset"):
         one_of("column", column, cases.columns)
-        require(pd.api.types.is_datetime64_any_dtype(cases[column]), f"Column {column!r} must hold dates.")
+        require(
+            pd.api.types.is_datetime64_any_dtype(cases[column]),
+            f"Column {column!r} must hold dates.",
+        )
     require(cases["report"].notna().all(), "Every case needs a date of report.")
     last = cases["report"].max() if as_of is None else pd.Timestamp(as_of)
     require(last <= cases["report"].max(), f"The line list ends before {last:%Y-%m-%d}.")
     cases = cases[cases["report"] <= last]
     require(len(cases), f"No case was reported by {last:%Y-%m-%d}.")
-    defaults = {name: value for name, value in {"count": 1, "region": "all"}.items() if name not in cases}
+    defaults = {
+        name: value for name, value in {"count": 1, "region": "all"}.items() if name not in cases
+    }
     return cases.assign(**defaults), last
 
 
@@ -64,7 +73,9 @@ def _triangle(cases: pd.DataFrame, dates: pd.DatetimeIndex, max_delay: int) -> F
     return np.maximum(triangle, 0)  # A list may hold corrections with a count of −1.
 
 
-def reverse_hazards(triangle: Floats, width: int | None = None, prior: Floats | None = None) -> Floats:
+def reverse_hazards(
+    triangle: Floats, width: int | None = None, prior: Floats | None = None
+) -> Floats:
     """[t, d]: the chance that a delay is d, given that it is at most d (Lagakos et al. 1988).
 
     Any onset at least d days old shows this chance without bias, which is how right truncation
@@ -74,8 +85,12 @@ def reverse_hazards(triangle: Floats, width: int | None = None, prior: Floats | 
     oldest = np.maximum(days - np.arange(lags), 0)
     stop = np.minimum(np.arange(days)[:, None] + 1 + (width or 2 * days) // 2, oldest)
     start = np.maximum(stop - (width or days), 0)
-    exactly, at_most = (np.vstack([np.zeros(lags), n.cumsum(axis=0)]) for n in (triangle, triangle.cumsum(axis=1)))
-    exactly, at_most = (n[stop, np.arange(lags)] - n[start, np.arange(lags)] for n in (exactly, at_most))
+    exactly, at_most = (
+        np.vstack([np.zeros(lags), n.cumsum(axis=0)]) for n in (triangle, triangle.cumsum(axis=1))
+    )
+    exactly, at_most = (
+        n[stop, np.arange(lags)] - n[start, np.arange(lags)] for n in (exactly, at_most)
+    )
     if prior is not None:
         exactly, at_most = exactly + _BORROWED * prior, at_most + _BORROWED
     return np.where(np.arange(lags) == 0, 1, exactly / np.maximum(at_most, 1e-300))
@@ -89,20 +104,32 @@ def _probabilities(hazards: Floats) -> Floats:
 def _calendar(cases: pd.DataFrame, last: pd.Timestamp, max_delay: int) -> pd.DatetimeIndex:
     whole("max_delay", max_delay)
     lags = (cases["report"] - cases["onset"]).dt.days
-    require(lags.between(0, max_delay).any(), f"No case has both dates, 0 to {max_delay} days apart.")
+    require(
+        lags.between(0, max_delay).any(), f"No case has both dates, 0 to {max_delay} days apart."
+    )
     return pd.date_range(cases["report"].min() - pd.Timedelta(days=max_delay), last, name="date")
 
 
 def fit_delay(
-    cases: pd.DataFrame, *, as_of: str | pd.Timestamp | None = None, max_delay: int = 40, truncation: bool = True
+    cases: pd.DataFrame,
+    *,
+    as_of: str | pd.Timestamp | None = None,
+    max_delay: int = 40,
+    truncation: bool = True,
 ) -> Delay:
     """The delay from onset to report. Without `truncation`, the plain histogram: biased short."""
     cases, last = _reported_by(cases, as_of)
     triangle = _triangle(cases, _calendar(cases, last, max_delay), max_delay)
-    return Delay(_probabilities(reverse_hazards(triangle))[-1] if truncation else triangle.sum(axis=0) / triangle.sum())
+    return Delay(
+        _probabilities(reverse_hazards(triangle))[-1]
+        if truncation
+        else triangle.sum(axis=0) / triangle.sum()
+    )
 
 
-def _seen_draws(triangle: Floats, seen: Floats, replicates: int, rng: np.random.Generator) -> Floats:
+def _seen_draws(
+    triangle: Floats, seen: Floats, replicates: int, rng: np.random.Generator
+) -> Floats:
     """Draws of the share of each day's cases that is reported by now.
 
     Weekends and backlogs move that share far more than chance would. Its spread at each age is
@@ -114,8 +141,14 @@ def _seen_draws(triangle: Floats, seen: Floats, replicates: int, rng: np.random.
     total = by_age[:, age : age + 1]
     share = (by_age[:, :age] + 0.5) / (total + 1) * seen[days - 1 - age]
     expected = np.clip(seen[::-1][:age], 1e-6, 1 - 1e-6)
-    excess = (special.logit(share) - special.logit(expected)) ** 2 - 1 / ((total + 1) * expected * (1 - expected))
-    spread = np.sqrt(np.maximum(np.average(excess, axis=0, weights=total[:, 0] + 1e-9), 0)) if age else [0.0]
+    excess = (special.logit(share) - special.logit(expected)) ** 2 - 1 / (
+        (total + 1) * expected * (1 - expected)
+    )
+    spread = (
+        np.sqrt(np.maximum(np.average(excess, axis=0, weights=total[:, 0] + 1e-9), 0))
+        if age
+        else [0.0]
+    )
     spread = np.pad(spread, (0, days - len(spread)), "edge")[::-1]
     # A slow week delays its neighbouring days alike, so most of the error is shared.
     z = 0.8 * rng.normal(size=(replicates, 1)) + 0.6 * rng.normal(size=(replicates, days))
@@ -123,7 +156,13 @@ def _seen_draws(triangle: Floats, seen: Floats, replicates: int, rng: np.random.
 
 
 def _by_day(cases: pd.DataFrame, column: str, dates: pd.DatetimeIndex) -> pd.Series:
-    return cases.groupby(column)["count"].sum().reindex(dates, fill_value=0).clip(lower=0).astype(float)
+    return (
+        cases.groupby(column)["count"]
+        .sum()
+        .reindex(dates, fill_value=0)
+        .clip(lower=0)
+        .astype(float)
+    )
 
 
 def onset_curve(
@@ -151,8 +190,10 @@ def onset_curve(
     notes = []
     if is_odd.any():
         notes.append(
-            f"{cases['count'][is_odd].sum():,.0f} cases have a delay below 0 or above {max_delay} days, and are not "
-            f"used to fit it. Of these, {cases['count'][is_off_calendar].sum():,.0f} have an onset outside "
+            f"{cases['count'][is_odd].sum():,.0f} cases have a delay below 0 or above {max_delay} "
+            "days, and are not "
+            f"used to fit it. Of these, {cases['count'][is_off_calendar].sum():,.0f} have an onset "
+            "outside "
             f"{dates[0]:%Y-%m-%d} to {last:%Y-%m-%d}, which is treated as unknown."
         )
     cases = cases.assign(onset=cases["onset"].mask(is_off_calendar))
@@ -161,30 +202,50 @@ def onset_curve(
 
     imputed, imputed_draws = np.zeros(len(dates)), np.zeros((replicates, len(dates)))
     known, in_full = _by_day(cases, "onset", dates), np.zeros(len(dates))
-    for name, part in cases.groupby("region", dropna=False) if delay_model == "region" else [("all", cases)]:
+    for name, part in (
+        cases.groupby("region", dropna=False) if delay_model == "region" else [("all", cases)]
+    ):
         width = _RECENT if delay_model == "changing" else None
         delays = _probabilities(reverse_hazards(_triangle(part, dates, max_delay), width, overall))
         undated = _by_day(part[part["onset"].isna()], "report", dates)
-        fit = back_project(undated, delays, smoothing=smoothing, replicates=replicates, seed=int(rng.integers(2**32)))
+        fit = back_project(
+            undated,
+            delays,
+            smoothing=smoothing,
+            replicates=replicates,
+            seed=int(rng.integers(2**32)),
+        )
         notes += [] if fit.converged else [f"The back-projection for {name} did not converge."]
         imputed += fit.rate.to_numpy() * fit.seen
         imputed_draws += fit.draws * fit.seen
-        in_full += (fit.rate.to_numpy() * fit.seen + _by_day(part, "onset", dates).to_numpy()) / np.maximum(fit.seen, 1e-9)
+        in_full += (
+            fit.rate.to_numpy() * fit.seen + _by_day(part, "onset", dates).to_numpy()
+        ) / np.maximum(fit.seen, 1e-9)
 
     so_far = known.to_numpy() + imputed
     seen = np.divide(so_far, in_full, out=share_seen(_probabilities(overall)), where=in_full > 1e-6)
     share = _seen_draws(triangle, seen, replicates, rng)
-    counted = known.to_numpy() + np.maximum(imputed_draws - np.median(imputed_draws, axis=0) + imputed, 0)
+    counted = known.to_numpy() + np.maximum(
+        imputed_draws - np.median(imputed_draws, axis=0) + imputed, 0
+    )
     # Given n reported with chance p each, the number still to come is negative binomial.
     to_come = noisy_counts(rng.gamma(counted + 0.5) * (1 - share) / np.maximum(share, 1e-3), 0, rng)
-    draws = np.where(np.maximum.accumulate(seen[::-1])[::-1] >= _LEAST_SEEN, counted + to_come, np.nan)
-    return OnsetCurve(known, pd.Series(imputed, dates), counted - known.to_numpy(), draws, tuple(notes))
+    draws = np.where(
+        np.maximum.accumulate(seen[::-1])[::-1] >= _LEAST_SEEN, counted + to_come, np.nan
+    )
+    return OnsetCurve(
+        known, pd.Series(imputed, dates), counted - known.to_numpy(), draws, tuple(notes)
+    )
 
 
 def completeness(cases: pd.DataFrame, column: str) -> pd.DataFrame:
-    """By region and month of report: the `cases`, and the `percent` of them with a value in a column."""
+    """By region and month of report: `cases`, and the `percent` with a value in a column."""
     one_of("column", column, cases.columns)
     cases = _reported_by(cases, None)[0]
-    cases = cases.assign(month=cases["report"].dt.strftime("%Y-%m"), filled=cases["count"] * cases[column].notna())
+    cases = cases.assign(
+        month=cases["report"].dt.strftime("%Y-%m"), filled=cases["count"] * cases[column].notna()
+    )
     sums = cases.groupby(["region", "month"], dropna=False)[["count", "filled"]].sum()
-    return pd.DataFrame({"cases": sums["count"], "percent": 100 * sums["filled"] / sums["count"]}).reset_index()
+    return pd.DataFrame(
+        {"cases": sums["count"], "percent": 100 * sums["filled"] / sums["count"]}
+    ).reset_index()

@@ -41,7 +41,7 @@ class ParticleFit:
 
 @compiled
 def _summarise(x: np.ndarray, shares: Floats, rows: Floats) -> float:
-    """Fill a Curve's rows from one day's sorted states. Returns how many distinct ones they are worth."""
+    """Fill a Curve's rows from sorted states. Returns how many distinct ones they are worth."""
     for k in range(len(shares)):
         rows[k] = max(x[int(shares[k] * len(x))], 0.0)
     above = squares = run = 0
@@ -54,7 +54,7 @@ def _summarise(x: np.ndarray, shares: Floats, rows: Floats) -> float:
 
 @compiled
 def _count_jumps(x: np.ndarray, row: int, jumps: Floats) -> None:
-    """Add up, for falls and then rises: the chance on this row's day, the chance nearby, the size."""
+    """Add up, for falls and rises: the chance on this row's day, that nearby, and the size."""
     draws = x.shape[1]
     for i in range(draws):
         fall = rise = 0.0
@@ -73,7 +73,8 @@ def _notes(values: Floats, ancestors: Floats, kernel: Floats) -> tuple[str, ...]
     if thin := int((ancestors < _FEW_ANCESTORS).sum()):
         notes += (
             f"Monte Carlo error matters on {thin} days, where fewer than {_FEW_ANCESTORS} "
-            "histories survive: their bands are too narrow. Use more particles, with the guided sampler.",
+            "histories survive: their bands are too narrow. Use more particles, with the guided "
+            "sampler.",
         )
     if kernel.sum() < 0.99:
         notes += (f"The {1 - kernel.sum():.0%} of the serial interval beyond {LAGS} days was cut.",)
@@ -116,36 +117,64 @@ def fit_particles(
     phi = kernel / kernel.sum()
     past = np.r_[np.zeros(len(phi)), history.fill_gaps(values)]
     infectious = history.is_informative(values, serial_interval)
-    fitted = np.where(infectious & np.isfinite(values), history.local_cases(counts, imported), np.nan)
+    fitted = np.where(
+        infectious & np.isfinite(values), history.local_cases(counts, imported), np.nan
+    )
 
     swarm = Swarm(particles, sampler, gamma, rho, seed)
     filtered, smoothed = np.full((2, len(ROWS), days), np.nan)
     effective_size, ancestors = np.full((2, days), np.nan)
     jumps, first = np.zeros((2, 3, days)), int((values > 0).argmax())
-    require(first < days - 1 and values[first] > 0, "The particle smoother needs a case before the last day.")
+    require(
+        first < days - 1 and values[first] > 0,
+        "The particle smoother needs a case before the last day.",
+    )
     shares, settled = probabilities(level), LAGS - _NEAR
     for day in range(first + 1, days):
         sources = past[day : day + len(phi)][::-1] * phi
         swarm.step(fitted[day], sources if kind == "case" else sources.sum(keepdims=True))
-        effective_size[day], x = swarm.effective_size, swarm.sample(min(max(particles // 20, 500), 10_000))
+        effective_size[day], x = (
+            swarm.effective_size,
+            swarm.sample(min(max(particles // 20, 500), 10_000)),
+        )
         newest = day - (kind == "case")  # A case R shows only in the cases of later days.
         _summarise(np.sort(x[-1]), shares, filtered[:, newest])
         # A day is summarised as it leaves the ring; at the end, so are all that are still in it.
         for age in range(0 if day == days - 1 else LAGS - 1, min(LAGS, day - first)):
-            ancestors[newest - age] = _summarise(np.sort(x[-1 - age]), shares, smoothed[:, newest - age])
+            ancestors[newest - age] = _summarise(
+                np.sort(x[-1 - age]), shares, smoothed[:, newest - age]
+            )
         for age in range(0 if day == days - 1 else settled, min(settled + 1, day - first)):
             _count_jumps(x, len(x) - 1 - age, jumps[:, :, newest - age])
 
     R = np.nan_to_num(smoothed[0])
     weights = np.r_[0, phi]
     cases = past[len(phi) :]
-    rate = np.convolve(cases * R, weights)[:days] if kind == "case" else R * np.convolve(cases, weights)[:days]
+    rate = (
+        np.convolve(cases * R, weights)[:days]
+        if kind == "case"
+        else R * np.convolve(cases, weights)[:days]
+    )
     blank = ~(infectious | ((values > 0) & (kind == "case"))) | history.in_long_gap(values)
     smoothed[:, blank] = filtered[:, blank] = ancestors[blank] = np.nan
     notes = _notes(values, ancestors, kernel)
-    smooth, filt = (Curve.of(counts.index, r, level, "particle", kind, notes) for r in (smoothed, filtered))
+    smooth, filt = (
+        Curve.of(counts.index, r, level, "particle", kind, notes) for r in (smoothed, filtered)
+    )
     latest = np.maximum(x.T[:: -(-x.shape[1] // 2000)], 0).astype(float)
-    return ParticleFit(pd.Series(values, counts.index), Delay(weights), smooth, filt, rate, rho, swarm.loglik, effective_size, ancestors, jumps, latest)
+    return ParticleFit(
+        pd.Series(values, counts.index),
+        Delay(weights),
+        smooth,
+        filt,
+        rate,
+        rho,
+        swarm.loglik,
+        effective_size,
+        ancestors,
+        jumps,
+        latest,
+    )
 
 
 def change_points(fit: ParticleFit, least_probability: float = 0.3) -> pd.DataFrame:
@@ -177,8 +206,13 @@ def forecast(fit: ParticleFit, days: int, R: ArrayLike | None = None, seed: int 
     whole("days", days)
     future = fit.latest[:, -1:] if R is None else np.atleast_1d(np.asarray(R, dtype=float))
     require(future.shape[-1] in (1, days), f"A schedule of R needs 1 value or {days}, one a day.")
-    require((future >= 0).all() and np.isfinite(future).all(), "A schedule of R must be finite and not negative.")
-    past_R = np.column_stack([fit.latest, fit.latest[:, -1]]) if fit.smoothed.kind == "case" else None
+    require(
+        (future >= 0).all() and np.isfinite(future).all(),
+        "A schedule of R must be finite and not negative.",
+    )
+    past_R = (
+        np.column_stack([fit.latest, fit.latest[:, -1]]) if fit.smoothed.kind == "case" else None
+    )
     return project(
         history.fill_gaps(fit.counts.to_numpy()),
         np.broadcast_to(future, (len(fit.latest), days)),

@@ -25,7 +25,7 @@ class Day(NamedTuple):
     slot: int  # where in the ring the new state goes
     sources: np.ndarray  # what multiplies the R in each slot...
     newest_source: float  # ...and the new R
-    count: float  # below 0 if the day is not fitted
+    cases: float  # below 0 if the day is not fitted
     dispersion: float
     table: Floats  # the log-likelihood, at even steps of rate / (rate + count + 1)
     gamma: float
@@ -53,7 +53,9 @@ def tabulate(count: float, dispersion: float, table: Floats) -> None:
 
 
 @compiled
-def choose_parents(merits: np.ndarray, scale: float, edges: Floats, first: int, stop: int, parents: np.ndarray) -> None:
+def choose_parents(
+    merits: np.ndarray, scale: float, edges: Floats, first: int, stop: int, parents: np.ndarray
+) -> None:
     """Systematic resampling of the particles in blocks `first` to `stop`.
 
     A particle expects `scale` times its merit in children. `edges` is the running sum of that at
@@ -64,7 +66,8 @@ def choose_parents(merits: np.ndarray, scale: float, edges: Floats, first: int, 
         children = parents[begin:end]
         for i in range(len(children)):
             children[i] = 0
-        # Marking where each brood starts, then filling in, needs no branch that could be mispredicted.
+        # Marking where each brood starts, then filling in, needs no branch that could be
+        # mispredicted.
         reached, part = edges[block] - begin, merits[block * BLOCK : (block + 1) * BLOCK]
         for i in range(len(part)):
             if reached < len(children):
@@ -78,7 +81,7 @@ def choose_parents(merits: np.ndarray, scale: float, edges: Floats, first: int, 
 
 @compiled
 def propose(key: np.uint64, gamma: float, wide_share: float, steps: Floats, odds: Floats) -> None:
-    """Fill `steps` with Cauchy steps, and `odds` with their density as proposed over the model's."""
+    """Fill `steps` with Cauchy steps, and `odds` with proposal over model density."""
     for i in range(len(steps)):
         bits = (key + np.uint64(i)) * np.uint64(0x9E3779B97F4A7C15)  # The SplitMix64 generator.
         bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
@@ -95,7 +98,17 @@ def propose(key: np.uint64, gamma: float, wide_share: float, steps: Floats, odds
 
 
 @vectorised
-def advance(old: np.ndarray, old_logs: Floats, parents: np.ndarray, first: int, stop: int, day: Day, new: np.ndarray, new_logs: Floats, tops: Floats) -> None:
+def advance(
+    old: np.ndarray,
+    old_logs: Floats,
+    parents: np.ndarray,
+    first: int,
+    stop: int,
+    day: Day,
+    new: np.ndarray,
+    new_logs: Floats,
+    tops: Floats,
+) -> None:
     """Make the particles of blocks `first` to `stop`: copy each one's parent, move it and weigh it.
 
     `tops` gets each block's highest log weight.
@@ -109,7 +122,9 @@ def advance(old: np.ndarray, old_logs: Floats, parents: np.ndarray, first: int, 
         for i in range(size):
             child = np.uint64(start + i)
             parent, rate = np.uint64(parents[child]), np.float32(0)
-            for k in range(len(sources)):  # Given the constant RING, the compiler would not vectorise.
+            for k in range(
+                len(sources)
+            ):  # Given the constant RING, the compiler would not vectorise.
                 x = old[parent, k]
                 new[child, k] = x
                 rate += max(x, np.float32(0)) * sources[k]
@@ -120,13 +135,13 @@ def advance(old: np.ndarray, old_logs: Floats, parents: np.ndarray, first: int, 
         logs = new_logs[start:]
         for i in range(size if day.wide_share > 0 else 0):
             logs[i] -= math.log(odds[i])
-        for i in range(size if day.count >= 0 else 0):
-            place = bins * rates[i] / (rates[i] + day.count + 1)
+        for i in range(size if day.cases >= 0 else 0):
+            place = bins * rates[i] / (rates[i] + day.cases + 1)
             if 16 < place < bins - 16:
-                k = np.uint64(place)
-                logs[i] += table[k] + (place - k) * (table[k + np.uint64(1)] - table[k])
+                j = np.uint64(place)
+                logs[i] += table[j] + (place - j) * (table[j + np.uint64(1)] - table[j])
             else:
-                logs[i] += log_likelihood(day.count, rates[i], day.dispersion)
+                logs[i] += log_likelihood(day.cases, rates[i], day.dispersion)
         top = logs[0]
         for i in range(size):
             top = max(top, logs[i])
@@ -154,7 +169,9 @@ def block_sums(merits: np.ndarray, power: int, first: int, stop: int, sums: Floa
 
 
 @compiled
-def systematic_sample(merits: np.ndarray, power: int, spacing: float, offset: float, chosen: np.ndarray) -> None:
+def systematic_sample(
+    merits: np.ndarray, power: int, spacing: float, offset: float, chosen: np.ndarray
+) -> None:
     """Fill `chosen` with particles drawn in proportion to their weights."""
     reached, taken = offset * spacing, 0
     for i in range(len(merits)):

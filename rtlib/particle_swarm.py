@@ -23,7 +23,9 @@ class Swarm:
     enough for later days to vindicate it. Importance weights undo both changes.
     """
 
-    def __init__(self, size: int, sampler: Sampler, gamma: float, dispersion: float, seed: int) -> None:
+    def __init__(
+        self, size: int, sampler: Sampler, gamma: float, dispersion: float, seed: int
+    ) -> None:
         self._rng = np.random.default_rng(seed)
         self._gamma, self._dispersion = float(gamma), float(dispersion)
         self._wide_share, self._power = (0.05, 3) if sampler == "guided" else (0.0, 1)
@@ -31,7 +33,7 @@ class Swarm:
         self._states[:] = (np.arange(size) + self._rng.random(size))[:, None] * 10 / size
         self._spare_states = np.empty_like(self._states)
         self._logs, self._spare_logs = np.zeros((2, size))
-        self._merits = np.empty(size, dtype=np.float32)  # what resampling goes by
+        self._merits: np.ndarray = np.empty(size, dtype=np.float32)  # what resampling goes by
         self._parents = np.empty(size, dtype=np.uint32)
         self._sums = np.empty((3, -(-size // BLOCK)))
         self._tops = np.zeros(self._sums.shape[1])
@@ -55,7 +57,7 @@ class Swarm:
             slot=self._slot,
             sources=by_slot,
             newest_source=float(sources[0]),
-            count=float(count) if np.isfinite(count) else -1.0,
+            cases=float(count) if np.isfinite(count) else -1.0,
             dispersion=self._dispersion,
             table=self._table,
             gamma=self._gamma,
@@ -64,7 +66,9 @@ class Swarm:
             old_top=self._tops.max(),
         )
         old, new = (self._states, self._logs), (self._spare_states, self._spare_logs)
-        self._in_blocks(lambda a, b: particle_step.advance(*old, self._parents, a, b, day, *new, self._tops))
+        self._in_blocks(
+            lambda a, b: particle_step.advance(*old, self._parents, a, b, day, *new, self._tops)
+        )
         (self._states, self._logs), (self._spare_states, self._spare_logs) = new, old
         self._weigh()
 
@@ -76,7 +80,11 @@ class Swarm:
         self._log_scale -= np.log(scale)
         edges = np.append(0, self._sums[0].cumsum() * scale) + self._rng.random()
         edges[-1] = len(self._states)
-        self._in_blocks(lambda a, b: particle_step.choose_parents(self._merits, scale, edges, a, b, self._parents))
+        self._in_blocks(
+            lambda a, b: particle_step.choose_parents(
+                self._merits, scale, edges, a, b, self._parents
+            )
+        )
 
     def _weigh(self) -> None:
         top = self._tops.max()
@@ -101,7 +109,9 @@ class Swarm:
         return float(self._sums[1].sum() ** 2 / self._sums[2].sum())
 
     def sample(self, size: int) -> np.ndarray:
-        """Equally weighted draws of the last 32 states: a row a day, the newest last, and a column a draw."""
+        """Equally weighted draws, a column each, of the last 32 states, the newest last."""
         chosen, spacing = np.empty(size, dtype=np.int64), self._sums[1].sum() / size
-        particle_step.systematic_sample(self._merits, self._power, spacing, self._rng.random(), chosen)
+        particle_step.systematic_sample(
+            self._merits, self._power, spacing, self._rng.random(), chosen
+        )
         return self._states.take(chosen, axis=0).T[(self._slot + 1 + np.arange(RING)) % RING]

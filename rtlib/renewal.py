@@ -41,7 +41,9 @@ def ratio(
     rows = _gamma_rows(np.nan_to_num(local) + 0.5, pressure, level)
     rows[0] = local / pressure
     rows[[1, 3]] = np.minimum(rows[[1, 3]], rows[0])  # A count of 0 gives R = 0.
-    return Curve.of(counts.index, rows, level, "renewal", "instantaneous", history.gap_notes(values))
+    return Curve.of(
+        counts.index, rows, level, "renewal", "instantaneous", history.gap_notes(values)
+    )
 
 
 def cori_posterior(

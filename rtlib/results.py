@@ -87,11 +87,11 @@ class RTable(pd.DataFrame):
 
     def summary(self) -> pd.DataFrame:
         """The latest estimate for each region and method, or the reason that there is none."""
-        keys = ["region", "method"]
+        keys, failures = ["region", "method"], self.failures
         table = pd.DataFrame(self)
         latest = table.dropna(subset="R").sort_values("date").drop_duplicates(keys, keep="last")
         summary = table[keys].drop_duplicates().merge(latest, on=keys, how="left")
-        summary["note"] = summary["region"].map(self.failures).fillna("")
+        summary["note"] = [failures.get(region, "") for region in summary["region"]]
         return summary[[*keys, "date", "R", "lower", "upper", "p_above_1", "note"]]
 
     def chart(self) -> "alt.LayerChart":
@@ -108,7 +108,7 @@ def r_table(curves: Mapping[str, Curve], date_type: DateType = "report") -> RTab
     def joined(field: str) -> np.ndarray:
         return np.concatenate([np.asarray(getattr(curve, field)) for curve in curves.values()])
 
-    def repeated(values: list[str] | list[float]) -> pd.Index:
+    def repeated(values: list[object]) -> pd.Index:
         return pd.Index(values).repeat(lengths)
 
     table = RTable(

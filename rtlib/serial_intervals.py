@@ -66,7 +66,10 @@ def as_serial_interval(given: Any) -> tuple[Delay, tuple[str, ...]]:
 
 def _columns(studies: pd.DataFrame) -> np.ndarray:
     for name in ("pairs", "mean", "sd"):
-        require(name in studies, f"A table of studies needs the columns pairs, mean and sd; {name} is missing.")
+        require(
+            name in studies,
+            f"A table of studies needs the columns pairs, mean and sd; {name} is missing.",
+        )
     try:
         values = studies[["pairs", "mean", "sd"]].to_numpy(dtype=float)
     except ValueError as error:
@@ -93,7 +96,9 @@ def resampled(studies: pd.DataFrame, replicates: int = 200, seed: int = 0) -> pd
     from scipy import stats
 
     pairs, mean, sd = _columns(studies)
-    shape, scale = (np.repeat(v, np.ceil(pairs).astype(int)) for v in ((mean / sd) ** 2, sd**2 / mean))
+    shape, scale = (
+        np.repeat(v, np.ceil(pairs).astype(int)) for v in ((mean / sd) ** 2, sd**2 / mean)
+    )
     samples = np.random.default_rng(seed).gamma(shape, scale, (replicates, len(shape)))
     k, _, theta = np.array([stats.gamma.fit(np.maximum(row, 1e-12), floc=0) for row in samples]).T
     return pd.DataFrame({"mean": k * theta, "sd": np.sqrt(k) * theta})
@@ -110,13 +115,21 @@ def random_effects(studies: pd.DataFrame) -> pd.Series:
     require(len(mean) > 1, "A random-effects estimate needs at least two studies.")
     with np.errstate(invalid="ignore", divide="ignore"):  # It lets tau² go below 0; see below.
         fit = combine_effects(mean, sd**2 / pairs, method_re="dl")
-    estimate, se = (fit.mean_effect_re, fit.sd_eff_w_re) if fit.tau2 > 0 else (fit.mean_effect_fe, fit.sd_eff_w_fe)
+    estimate, se = (
+        (fit.mean_effect_re, fit.sd_eff_w_re)
+        if fit.tau2 > 0
+        else (fit.mean_effect_fe, fit.sd_eff_w_fe)
+    )
     between = max(fit.tau2, 0)
     total_sd = np.sqrt(np.average(sd**2, weights=pairs) + between)
-    return pd.Series({"mean": estimate, "sd": total_sd, "se": se, "tau": between**0.5, "I2": max(fit.i2, 0)})
+    return pd.Series(
+        {"mean": estimate, "sd": total_sd, "se": se, "tau": between**0.5, "I2": max(fit.i2, 0)}
+    )
 
 
 def leave_one_out(studies: pd.DataFrame) -> pd.DataFrame:
     """The pooled `mean` and `sd` without each study in turn."""
     rows = np.arange(len(studies))
-    return pd.DataFrame([pooled_moments(studies[rows != row]) for row in rows], studies.index, ["mean", "sd"])
+    return pd.DataFrame(
+        [pooled_moments(studies[rows != row]) for row in rows], studies.index, ["mean", "sd"]
+    )

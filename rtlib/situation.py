@@ -1,4 +1,4 @@
-"""What a report on an outbreak says: checks of its data, where it stands, and where it is heading."""
+"""What a report on an outbreak says: its data, where it stands, where it is heading."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -26,8 +26,13 @@ def data_checks(counts: Counts) -> pd.DataFrame:
         series = counts.series(region)
         factors = history.weekday_factors(series)
         rows[region] = {
-            "first": series.index[0], "last": series.index[-1], "total": series.sum(), "missing days": series.isna().sum(),
-            "dispersion": history.dispersion_of(history.without_weekdays(series, factors).to_numpy()),
+            "first": series.index[0],
+            "last": series.index[-1],
+            "total": series.sum(),
+            "missing days": series.isna().sum(),
+            "dispersion": history.dispersion_of(
+                history.without_weekdays(series, factors).to_numpy()
+            ),
             "weekday ratio": factors.max() / max(factors.min(), 0.01),
         }
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("region")
@@ -38,20 +43,29 @@ def cautions(counts: Counts) -> list[str]:
     notes = []
     if counts.date_type != "report":
         notes.append(
-            f"Counts are by date of {counts.date_type}. In a live outbreak the last days of such counts are "
+            f"Counts are by date of {counts.date_type}. In a live outbreak the last days of such "
+            "counts are "
             "incomplete, which looks like a fall in R: set end_date to leave them out."
         )
     if few := int((counts.daily.iloc[-14:].sum() < 12).sum()):
         where = "There are" if counts.daily.shape[1] == 1 else f"{few} regions have"
-        notes.append(f"{where} fewer than 12 cases in the last two weeks, so the latest R leans on earlier days.")
+        notes.append(
+            f"{where} fewer than 12 cases in the last two weeks, so the latest R leans on earlier "
+            "days."
+        )
     return notes
 
 
 def current(table: RTable, interval: Delay) -> pd.DataFrame:
     """By region: the latest R, the growth rate r that it implies, and the doubling time."""
     latest = table.summary().set_index("region").drop(columns="method")
-    rates = {name: R_to_r(latest[column], interval) for name, column in {"r": "R", "r_lower": "lower", "r_upper": "upper"}.items()}
-    return latest.drop(columns="note").assign(**rates, doubling_days=doubling_time(rates["r"]), note=latest["note"])
+    rates = {
+        name: R_to_r(latest[column], interval)
+        for name, column in {"r": "R", "r_lower": "lower", "r_upper": "upper"}.items()
+    }
+    return latest.drop(columns="note").assign(
+        **rates, doubling_days=doubling_time(rates["r"]), note=latest["note"]
+    )
 
 
 def in_words(latest: pd.Series, level: float) -> str:
@@ -59,8 +73,10 @@ def in_words(latest: pd.Series, level: float) -> str:
     chance = latest["p_above_1"]
     odds = "over 99%" if chance > 0.99 else "under 1%" if chance < 0.01 else f"{chance:.0%}"
     text = (
-        f"On {latest['date'].day} {latest['date']:%B %Y}, $R$ was **{latest['R']:.2f}** ({level:.0%} interval "
-        f"{latest['lower']:.2f} to {latest['upper']:.2f}). The probability that it exceeds 1 is **{odds}**."
+        f"On {latest['date'].day} {latest['date']:%B %Y}, $R$ was **{latest['R']:.2f}** "
+        f"({level:.0%} interval "
+        f"{latest['lower']:.2f} to {latest['upper']:.2f}). The probability that it exceeds 1 is "
+        f"**{odds}**."
     )
     if not np.isfinite(latest["r"]) or abs(latest["doubling_days"]) > 365:
         return text
@@ -78,43 +94,68 @@ def charted(regions: Sequence[str], days: int) -> list[str]:
 
 
 def other_estimates(
-    counts: Counts, regions: list[str], interval: Delay, methods: Sequence[str], level: float, seed: int
+    counts: Counts,
+    regions: list[str],
+    interval: Delay,
+    methods: Sequence[str],
+    level: float,
+    seed: int,
 ) -> tuple[list[RTable], list[str]]:
     """The R table by each method that suits the data, and the reason wherever one does not."""
     imported = None if counts.imported is None else counts.imported[regions]
-    chosen, tables, reasons = replace(counts, daily=counts.daily[regions], imported=imported), [], []
+    chosen, tables, reasons = (
+        replace(counts, daily=counts.daily[regions], imported=imported),
+        [],
+        [],
+    )
     for method in dict.fromkeys(methods):
         try:
             lighter = {"particles": 50_000} if method == "particle" else {}
             tables.append(estimate(chosen, interval, method, level=level, seed=seed, **lighter))  # type: ignore[arg-type]
-            reasons += [f"No {method} estimate for {region}: {why}" for region, why in tables[-1].failures.items()]
-            reasons += [f"{method}: {note}" for note in tables[-1].notes if "Monte Carlo" in note or "converge" in note]
+            reasons += [
+                f"No {method} estimate for {region}: {why}"
+                for region, why in tables[-1].failures.items()
+            ]
+            reasons += [
+                f"{method}: {note}"
+                for note in tables[-1].notes
+                if "Monte Carlo" in note or "converge" in note
+            ]
         except InputError as error:
             reasons.append(f"No {method} estimate: {error}")
     return tables, reasons
 
 
 def disagreements(table: pd.DataFrame) -> pd.DataFrame:
-    """Runs of three days or more on which some bands lie wholly above 1, and others wholly below."""
+    """Runs of three days or more with some bands wholly above 1, and others wholly below."""
     rows = []
     for region, estimates in pd.DataFrame(table).groupby("region"):
         above, below = estimates["lower"] > 1, estimates["upper"] < 1
         days = np.intersect1d(estimates["date"][above], estimates["date"][below])
         for run in np.split(days, np.flatnonzero(np.diff(days) > np.timedelta64(1, "D")) + 1):
             if len(run) >= 3:
-                sides = (", ".join(estimates["method"][side & estimates["date"].isin(run)].unique()) for side in (above, below))
+                sides = (
+                    ", ".join(estimates["method"][side & estimates["date"].isin(run)].unique())
+                    for side in (above, below)
+                )
                 rows.append((region, run[0], run[-1], *sides))
     return pd.DataFrame(rows, columns=["region", "from", "to", "above 1", "below 1"])
 
 
-def forecasts(counts: Counts, latest: pd.DataFrame, interval: Delay, days: int, level: float, seed: int) -> pd.DataFrame:
+def forecasts(
+    counts: Counts, latest: pd.DataFrame, interval: Delay, days: int, level: float, seed: int
+) -> pd.DataFrame:
     """The forecast for each region of `current` whose estimate is at most a week old."""
     tables = []
     for region, row in latest.iterrows():
         series = counts.series(str(region))
         if series.index[-1] - row["date"] <= _STALE and series.count() >= 7:
             paths = forecast_paths(series, interval, row, days, level=level, seed=seed)
-            tables.append(forecast_table(paths, series.index[-1], level).reset_index().assign(region=region))
+            tables.append(
+                forecast_table(paths, series.index[-1], level).reset_index().assign(region=region)
+            )
     columns = ["region", "date", "count", "lower", "lower_50", "upper_50", "upper"]
-    empty = pd.DataFrame(columns=columns, dtype=float).astype({"region": "str", "date": "datetime64[s]"})
+    empty = pd.DataFrame(columns=columns, dtype=float).astype(
+        {"region": "str", "date": "datetime64[s]"}
+    )
     return pd.concat(tables, ignore_index=True)[columns] if tables else empty

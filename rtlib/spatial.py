@@ -51,16 +51,22 @@ class SpatialFit:
 def distances(a: pd.DataFrame, b: pd.DataFrame, distance: Distance) -> Floats:
     """From each place in a to each in b: in plain degrees, or in km along the great circle."""
     one_of("distance", distance, get_args(Distance))
-    lon, lat = (a[c].to_numpy(dtype=float)[:, None] - b[c].to_numpy(dtype=float) for c in ("lon", "lat"))
+    lon, lat = (
+        a[c].to_numpy(dtype=float)[:, None] - b[c].to_numpy(dtype=float) for c in ("lon", "lat")
+    )
     if distance == "degrees":
         return np.hypot(lon, lat)
-    shrink = np.outer(*(np.cos(np.radians(places["lat"].to_numpy(dtype=float))) for places in (a, b)))
+    shrink = np.outer(
+        *(np.cos(np.radians(places["lat"].to_numpy(dtype=float))) for places in (a, b))
+    )
     haversine = np.sin(np.radians(lat) / 2) ** 2 + shrink * np.sin(np.radians(lon) / 2) ** 2
     return 2 * _EARTH_RADIUS * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
 
 
 def _design(places: pd.DataFrame, model: Model) -> Floats:
-    return np.column_stack([np.ones(len(places)), places[list(model.predictors)].to_numpy(dtype=float)])
+    return np.column_stack(
+        [np.ones(len(places)), places[list(model.predictors)].to_numpy(dtype=float)]
+    )
 
 
 def _scales(places: pd.DataFrame, model: Model) -> Floats:
@@ -70,18 +76,30 @@ def _scales(places: pd.DataFrame, model: Model) -> Floats:
 def _require_columns(places: pd.DataFrame, columns: Sequence[str]) -> None:
     for column in columns:
         one_of("column", column, places.columns)
-        require(pd.api.types.is_numeric_dtype(places[column]), f"Column {column!r} must hold numbers.")
+        require(
+            pd.api.types.is_numeric_dtype(places[column]), f"Column {column!r} must hold numbers."
+        )
         blank = places.index[~np.isfinite(places[column].to_numpy(dtype=float))]
-        require(blank.empty, f"Column {column!r} has no value for: {', '.join(map(str, blank[:5]))}.")
+        require(
+            blank.empty, f"Column {column!r} has no value for: {', '.join(map(str, blank[:5]))}."
+        )
 
 
 def _check(places: pd.DataFrame, model: Model) -> None:
     one_of("method", model.method, get_args(Method))
-    _require_columns(places, [model.response, *model.predictors, "lon", "lat", *filter(None, [model.se])])
+    _require_columns(
+        places, [model.response, *model.predictors, "lon", "lat", *filter(None, [model.se])]
+    )
     needed = len(model.predictors) + (6 if model.spatial else 3)
-    require(len(places) >= needed, f"Too few places: this model needs {needed}, and there are {len(places)}.")
+    require(
+        len(places) >= needed,
+        f"Too few places: this model needs {needed}, and there are {len(places)}.",
+    )
     require((_scales(places, model) > 0).all(), f"Standard errors in {model.se!r} must be above 0.")
-    require(places["lat"].abs().max() <= 90, "Latitudes lie between -90 and 90. Are lon and lat swapped?")
+    require(
+        places["lat"].abs().max() <= 90,
+        "Latitudes lie between -90 and 90. Are lon and lat swapped?",
+    )
     twins = places.index[places.duplicated(["lon", "lat"], keep=False)]
     require(
         twins.empty or not model.spatial,
@@ -96,18 +114,27 @@ def _check(places: pd.DataFrame, model: Model) -> None:
             raise InputError(f"Column {name!r} is constant, or collinear with: {earlier}.")
 
 
-def gls(design: Floats, y: Floats, covariance: Floats, method: Method) -> tuple[Floats, Floats, float, float]:
+def gls(
+    design: Floats, y: Floats, covariance: Floats, method: Method
+) -> tuple[Floats, Floats, float, float]:
     """Equation S3 for errors of covariance σ² Σ: b, its covariance, σ and the log-likelihood."""
     root = np.linalg.cholesky(covariance)
     white = linalg.solve_triangular(root, np.column_stack([design, y]), lower=True)
-    triangle = np.linalg.qr(white, mode="r")  # Least squares, now that errors are independent.
+    triangle = np.asarray(
+        np.linalg.qr(white, mode="r")
+    )  # Least squares, now that errors are independent.
     inverse = np.linalg.inv(triangle[:-1, :-1])
     squares, (n, p) = triangle[-1, -1] ** 2, design.shape
     dof = n - p if method == "REML" else n
     loglik = -dof / 2 * (np.log(2 * np.pi * squares / dof) + 1) - np.log(np.diag(root)).sum()
     if method == "REML":
         loglik += np.log(np.abs(np.diag(inverse))).sum()
-    return inverse @ triangle[:-1, -1], inverse @ inverse.T * squares / (n - p), np.sqrt(squares / dof), loglik
+    return (
+        inverse @ triangle[:-1, -1],
+        inverse @ inverse.T * squares / (n - p),
+        np.sqrt(squares / dof),
+        loglik,
+    )
 
 
 def fit_spatial(places: pd.DataFrame, model: Model) -> SpatialFit:
@@ -129,16 +156,32 @@ def fit_spatial(places: pd.DataFrame, model: Model) -> SpatialFit:
         shortest, longest = np.log(apart[apart > 0].min() / 5), np.log(apart.max() * 20)
         starts = [(g, u) for g in np.linspace(shortest, longest, 8)[1:-1] for u in (0.2, 0.7)]
         bounds = [(shortest, longest), (1e-8, 1)]
-        search = optimize.minimize(loss, min(starts, key=loss), bounds=bounds, method="SLSQP", tol=1e-11)
+        search = optimize.minimize(
+            loss, min(starts, key=loss), bounds=bounds, method="SLSQP", tol=1e-11
+        )
         shape, converged = search.x, bool(search.success)
     b, b_covariance, sigma, loglik = gls(design, y, covariance(*shape), model.method)
     se = np.sqrt(np.diag(b_covariance))
     coefficients = pd.DataFrame(
-        {"estimate": b, "se": se, "t": b / se, "p": 2 * stats.t.sf(np.abs(b / se), len(y) - len(b))},
+        {
+            "estimate": b,
+            "se": se,
+            "t": b / se,
+            "p": 2 * stats.t.sf(np.abs(b / se), len(y) - len(b)),
+        },
         pd.Index(["intercept", *model.predictors], name="term"),
     )
     return SpatialFit(
-        model, places.copy(), coefficients, float(np.exp(shape[0])), float(shape[1]), sigma, loglik, converged, covariance(*shape), y - design @ b
+        model,
+        places.copy(),
+        coefficients,
+        float(np.exp(shape[0])),
+        float(shape[1]),
+        sigma,
+        loglik,
+        converged,
+        covariance(*shape),
+        y - design @ b,
     )
 
 
@@ -171,11 +214,19 @@ def r2_pred(fit: SpatialFit) -> float:
 
 
 def partial_r2_pred(fit: SpatialFit) -> pd.Series:
-    """For each predictor and for space, the share of what is otherwise unexplained that it explains."""
+    """For each predictor and for space, its share of what is otherwise unexplained."""
     model = fit.model
-    reduced = {t: replace(model, predictors=[p for p in model.predictors if p != t]) for t in model.predictors}
+    reduced = {
+        t: replace(model, predictors=[p for p in model.predictors if p != t])
+        for t in model.predictors
+    }
     reduced |= {"space": replace(model, spatial=False)} if model.spatial else {}
-    return pd.Series({t: 1 - _unexplained(fit) / _unexplained(fit_spatial(fit.places, m)) for t, m in reduced.items()})
+    return pd.Series(
+        {
+            t: 1 - _unexplained(fit) / _unexplained(fit_spatial(fit.places, m))
+            for t, m in reduced.items()
+        }
+    )
 
 
 def predict(fit: SpatialFit, places: pd.DataFrame, apart: Floats | None = None) -> pd.DataFrame:
@@ -187,18 +238,27 @@ def predict(fit: SpatialFit, places: pd.DataFrame, apart: Floats | None = None) 
     _require_columns(places, [*fit.model.predictors, "lon", "lat", *filter(None, [fit.model.se])])
     apart = distances(places, fit.places, fit.model.distance) if apart is None else apart
     scales = _scales(places, fit.model)
-    shared = (1 - fit.nugget) * np.exp(-apart / fit.range) * np.outer(scales, _scales(fit.places, fit.model))
+    shared = (
+        (1 - fit.nugget)
+        * np.exp(-apart / fit.range)
+        * np.outer(scales, _scales(fit.places, fit.model))
+    )
     weights = np.linalg.solve(fit.covariance, shared.T).T
     centre = fit.residuals.mean()
     prediction = fit.trend(places) + centre + weights @ (fit.residuals - centre)
     variance = fit.sigma**2 * (scales**2 - (weights * shared).sum(axis=1))
-    return pd.DataFrame({"prediction": prediction, "se": np.sqrt(np.maximum(variance, 0))}, places.index)
+    return pd.DataFrame(
+        {"prediction": prediction, "se": np.sqrt(np.maximum(variance, 0))}, places.index
+    )
 
 
 def cross_validate(places: pd.DataFrame, model: Model, groups: pd.Series) -> pd.DataFrame:
     """Predict each group of places from a model refitted without it."""
     require(groups.nunique() > 1, "Cross-validation needs at least two groups.")
-    folds = (predict(fit_spatial(places[groups != g], model), places[groups == g]) for g in groups.unique())
+    folds = (
+        predict(fit_spatial(places[groups != g], model), places[groups == g])
+        for g in groups.unique()
+    )
     return pd.concat(folds).loc[places.index]
 
 

@@ -46,7 +46,9 @@ def _smooth(design: Floats, y: Floats) -> tuple[Floats, Floats, Floats]:
     projected, dof = left.T @ rest, len(y) - 2
     kept = singular**2 / (singular**2 + _PENALTIES[:, None])
     squares = np.maximum((rest**2).sum(axis=0) - kept @ projected**2, 1e-12)
-    criterion = dof * np.log(squares) + np.log1p(singular**2 / _PENALTIES[:, None]).sum(axis=1)[:, None]
+    criterion = (
+        dof * np.log(squares) + np.log1p(singular**2 / _PENALTIES[:, None]).sum(axis=1)[:, None]
+    )
     best, columns = criterion.argmin(axis=0), np.arange(y.shape[1])
     wiggly = right.T @ (kept[best].T / singular[:, None] * projected)
     straight = np.linalg.solve(triangle, line.T @ (y - design[:, 2:] @ wiggly))
@@ -85,7 +87,9 @@ def fit_spline(
             return coefficients, variance, score[0] + 2 * np.log(np.diag(root)).sum(), root
 
         bounds = [(-0.95, 0.95), (-0.95, 0.95), (-2, 3)]
-        search = optimize.minimize(lambda s: whitened_fit(s)[2], [0.2, 0.1, 0.3], method="Nelder-Mead", bounds=bounds)
+        search = optimize.minimize(
+            lambda s: whitened_fit(s)[2], [0.2, 0.1, 0.3], method="Nelder-Mead", bounds=bounds
+        )
         shape = search.x
         coefficients, variance, _, root = whitened_fit(shape)
     x = basis @ coefficients[:, 0]
@@ -99,7 +103,9 @@ def bootstrap_spline(fit: SplineFit, replicates: int = 300, seed: int = 0) -> Gr
     """
     whole("replicates", replicates, least=2)
     known = np.isfinite(fit.log_counts)
-    white = linalg.solve_triangular(fit.error_root, np.column_stack([fit.basis, fit.x])[known], lower=True)
+    white = linalg.solve_triangular(
+        fit.error_root, np.column_stack([fit.basis, fit.x])[known], lower=True
+    )
     series = white[:, -1:] + np.random.default_rng(seed).normal(size=(len(white), replicates))
     x = fit.basis @ _smooth(white[:, :-1], series)[0]
     return GrowthDraws(fit.dates[:-1], np.diff(x, axis=0).T)

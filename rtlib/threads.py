@@ -9,8 +9,14 @@ import numba
 # The options of every compiled function: cached on disk, and free to run in threads.
 compiled = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=False)
 # Also free to reorder arithmetic, as vector instructions need. NaN must not reach such a function,
-# and only Python may call it: inlined in another, its rounding would depend on the state of the cache.
-vectorised = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"reassoc", "contract", "nsz", "arcp", "nnan"})
+# and only Python may call it: inlined in another, its rounding would depend on the state of the
+# cache.
+vectorised = numba.njit(
+    cache=True,
+    nogil=True,
+    error_model="numpy",
+    fastmath={"reassoc", "contract", "nsz", "arcp", "nnan"},
+)
 
 
 @functools.cache

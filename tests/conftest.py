@@ -1,8 +1,11 @@
 """Shared set-up: no network, a private cache, and the published files where they are at hand."""
 
 import os
+import subprocess
+import sys
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from hypothesis import settings
 
@@ -53,3 +56,49 @@ def run_chapter(request):
         return runner.execute(plan) / "results"
 
     return run
+
+
+@pytest.fixture(scope="session")
+def rtlib_command():
+    """Runs `rtlib` as a user would, and gives the finished process."""
+
+    def run(*arguments, status=0, **options):
+        command = [sys.executable, "-m", "rtlib", *map(str, arguments)]
+        done = subprocess.run(command, capture_output=True, text=True, **options)
+        assert done.returncode == status, done.stderr
+        assert "Traceback" not in done.stderr
+        return done
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def stand_in_site(rtlib_command, tmp_path_factory):
+    """The whole book as it builds with no network and no data, with small simulation studies."""
+    folder = tmp_path_factory.mktemp("site")
+    (folder / "small.yml").write_text(
+        "state_r0: {simulations: 10, replicates: 50}\n"
+        "county_r0: {simulations: 10, replicates: 50}\n"
+        "hawkes_state_space: {particles: 10000}\n"
+        "cdc_renewal: {replicates: 40}\n"
+        "compare_methods: {replicates: 2, cut_every: 50, forecast_every: 50}\n"
+    )
+    done = rtlib_command(
+        "build", "-f", "small.yml", "--out", "html", cwd=folder, env=os.environ | {"RTLIB_DATA": ""}
+    )
+    assert "SIMULATED" in done.stderr
+    return folder / "html"
+
+
+@pytest.fixture(scope="session")
+def awkward_file(tmp_path_factory):
+    """A user's counts, in which one region has none and the others have names that could run."""
+    from rtlib.simulate.scenarios import outbreak
+
+    names = ["</script><img src=x onerror=window.ran=1>", "=1+1", 'O\'Neil "$x$" *y* {{z}} `w`']
+    counts = {name: outbreak("noisy steps", n).counts[:70] for n, name in enumerate(names)}
+    path = tmp_path_factory.mktemp("own") / "counts.csv"
+    pd.DataFrame(counts | {"nothing": 0}).melt(
+        var_name="region", value_name="cases", ignore_index=False
+    ).to_csv(path)
+    return path

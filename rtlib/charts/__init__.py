@@ -6,4 +6,16 @@ from rtlib.charts.maps import county_map
 from rtlib.charts.points import heatmap, histogram, intervals, scatter
 from rtlib.charts.sliders import grid, with_sliders
 
-__all__ = ["county_map", "curves", "grid", "heatmap", "histogram", "intervals", "panels", "r_chart", "scatter", "selector", "with_sliders"]
+__all__ = [
+    "county_map",
+    "curves",
+    "grid",
+    "heatmap",
+    "histogram",
+    "intervals",
+    "panels",
+    "r_chart",
+    "scatter",
+    "selector",
+    "with_sliders",
+]

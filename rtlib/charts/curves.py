@@ -38,13 +38,17 @@ def curves(
     """Columns of a table, each given as {column: legend label}, against `x`.
 
     `bars` and `points` are observations, in grey; `truth` is dashed. With `by`, the one column
-    `lines` is drawn for each group. Bands take their line's colour. `events` has columns
-    `date` and `event`. `limits` clips the view, with None for twice the highest observation; tooltips still give the values. `keep` names
-    columns that sliders need.
+    `lines` is drawn for each group. Bands take their line's colour. `events` has columns `date` and
+    `event`. `limits` clips the view, with None for twice the highest observation; tooltips still
+    give the values. `keep` names columns that sliders need.
     """
     lines = {lines: theme.title_of(lines)} if isinstance(lines, str) else dict(lines or {})
     bars, points, truth = dict(bars or {}), dict(points or {}), dict(truth or {})
-    truth = {column: label for column, label in truth.items() if column in frame and frame[column].notna().any()}
+    truth = {
+        column: label
+        for column, label in truth.items()
+        if column in frame and frame[column].notna().any()
+    }
     shown = [*bars, *points, *lines, *(edge for band in bands for edge in band), *truth]
     frame = frame if x in frame else frame.reset_index()
     if log:
@@ -66,7 +70,10 @@ def curves(
         if label is not None:
             chart = chart.transform_calculate(legend=json.dumps(label))
         colour = alt.Color(
-            field=by if label is None else "legend", type="nominal", scale=scale, legend=legend
+            field=by if by and label is None else "legend",
+            type="nominal",
+            scale=scale,
+            legend=legend,
         )
         y = theme.position(alt.Y, frame, column, theme.title_of(y_title), **y_scale).stack(None)
         return chart.encode(y=y, color=colour)
@@ -75,7 +82,9 @@ def curves(
     layers = [layer(c, label, "area", interpolate="step", opacity=0.6) for c, label in bars.items()]
     layers += [layer(low, first, "area", opacity=0.2).encode(y2=f"{high}:Q") for low, high in bands]
     layers += [layer(c, label, "circle", size=22, opacity=1) for c, label in points.items()]
-    layers += [layer(c, None if by else label, "line", strokeWidth=1.8) for c, label in lines.items()]
+    layers += [
+        layer(c, None if by else label, "line", strokeWidth=1.8) for c, label in lines.items()
+    ]
     for column, label in truth.items():
         dashed = layer(column, label, "line", strokeDash=[5, 3], strokeWidth=1.5)
         layers.append(dashed.encode(detail=f"{by}:N") if by else dashed)
@@ -113,6 +122,6 @@ def r_chart(
     ceiling = max(2.0, 1.35 * float(np.quantile(known, 0.93))) if len(known) else 2.0
     if "date_type" in table and table["date_type"].nunique() == 1:
         options.setdefault("x_title", f"Date of {table['date_type'].iloc[0]}")
-    defaults = {"limits": (0, ceiling), "truth": {"truth": "True R"}, "rule": 1}
+    defaults: dict[str, Any] = {"limits": (0, ceiling), "truth": {"truth": "True R"}, "rule": 1}
     chart = curves(table, "R", lines="R", by=by, bands=BAND if band else (), **defaults | options)
     return selector(chart, table["region"], first) if select and "region" in table else chart

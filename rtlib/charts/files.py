@@ -32,7 +32,8 @@ def _page(specification: dict[str, Any]) -> str:
     return (
         '<!doctype html><html lang="en"><meta charset="utf-8"><title>Reproduction number</title>'
         f'<body><div id="chart"></div><script>{bundle}</script><script>'
-        f'vegaEmbed("#chart", {as_script(specification)}, {{actions: false, renderer: "svg"}})</script>'
+        f'vegaEmbed("#chart", {as_script(specification)}, '
+        f'{{actions: false, renderer: "svg"}})</script>'
     )
 
 

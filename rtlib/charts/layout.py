@@ -29,7 +29,9 @@ def filtered(chart: Any, condition: str) -> Any:
     return chart
 
 
-def selector(chart: Any, regions: Iterable[str], first: str | None = None, label: str = "Region") -> Any:
+def selector(
+    chart: Any, regions: Iterable[str], first: str | None = None, label: str = "Region"
+) -> Any:
     """Show one value of the column `region` at a time, chosen from a menu."""
     options = [str(region) for region in dict.fromkeys(regions)]
     if len(options) < 2:

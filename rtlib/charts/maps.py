@@ -23,14 +23,18 @@ def county_map(
     """
 
     def shapes(feature: str) -> alt.NamedData:
-        return alt.NamedData(name="boundaries", format=alt.TopoDataFormat(type="topojson", feature=feature))
+        return alt.NamedData(
+            name="boundaries", format=alt.TopoDataFormat(type="topojson", feature=feature)
+        )
 
     fields = ["county", *measures]
     values = alt.LookupData(data=theme.inline(frame, ["fips", *fields]), key="fips", fields=fields)
     menu = alt.binding_select(options=list(measures), labels=list(measures.values()), name="Show")
     choice = alt.param(name="choice", value=first or next(iter(measures)), bind=menu)
     tooltip = [alt.Tooltip("county:N", title="County")]
-    tooltip += [alt.Tooltip(f"{column}:Q", title=label, format=".2f") for column, label in measures.items()]
+    tooltip += [
+        alt.Tooltip(f"{column}:Q", title=label, format=".2f") for column, label in measures.items()
+    ]
     # The square root spreads the many low values, which New York City would otherwise flatten.
     scale = alt.Scale(scheme="viridis", type="sqrt", zero=False)
     legend = alt.Legend(title=None, gradientLength=240, format=".2~f")
@@ -40,10 +44,22 @@ def county_map(
         .transform_calculate(value="datum[choice]")
         .mark_geoshape(aria=False, invalid=None)
         .encode(
-            color=alt.condition("isValid(datum.value)", alt.Color("value:Q", scale=scale, legend=legend), alt.value(theme.GREY)),
+            color=alt.condition(
+                "isValid(datum.value)",
+                alt.Color("value:Q", scale=scale, legend=legend),
+                alt.value(theme.GREY),
+            ),
             tooltip=tooltip,
         )
     )
-    states = alt.Chart(shapes("states")).mark_geoshape(filled=False, stroke="white", strokeWidth=0.6, aria=False)
-    chart = alt.LayerChart(layer=[counties, states], datasets={"boundaries": json.dumps(boundaries, separators=(",", ":"))}, usermeta={"keepShape": True})
-    return theme.styled(chart.project("identity").add_params(choice), height=round(theme.WIDTH * 0.6))
+    states = alt.Chart(shapes("states")).mark_geoshape(
+        filled=False, stroke="white", strokeWidth=0.6, aria=False
+    )
+    chart = alt.LayerChart(
+        layer=[counties, states],
+        datasets={"boundaries": json.dumps(boundaries, separators=(",", ":"))},
+        usermeta={"keepShape": True},
+    )
+    return theme.styled(
+        chart.project("identity").add_params(choice), height=round(theme.WIDTH * 0.6)
+    )

@@ -45,7 +45,9 @@ def scatter(
     layers = [dots.encode(color=colour, tooltip=theme.tooltips(frame, columns))]
     if interval:
         low = axis(alt.Y, "y", interval[0], y_title)
-        layers.insert(0, base.mark_rule(opacity=0.35).encode(y=low, y2=f"{interval[1]}:Q", color=colour))
+        layers.insert(
+            0, base.mark_rule(opacity=0.35).encode(y=low, y2=f"{interval[1]}:Q", color=colour)
+        )
     for column in filter(None, [line, x if diagonal else None]):
         guide = base.mark_line(color=theme.INK, strokeDash=[5, 3], strokeWidth=1.2)
         layers.append(guide.encode(y=axis(alt.Y, "y", column, y_title)))
@@ -77,7 +79,9 @@ def intervals(
         return theme.position(alt.X, frame, column, x_title or theme.title_of(value), **scale)
 
     order = frame[row].astype(str).unique().tolist()
-    axis = alt.Axis(title=None, labelLimit=190, labels=row_height >= 11, ticks=False, labelPadding=6)
+    axis = alt.Axis(
+        title=None, labelLimit=190, labels=row_height >= 11, ticks=False, labelPadding=6
+    )
     base = alt.Chart().encode(
         y=alt.Y(field=row, type="nominal", scale=alt.Scale(domain=order), axis=axis),
         color=theme.colour_by(frame, by),
@@ -97,7 +101,12 @@ def intervals(
 
 
 def histogram(
-    frame: pd.DataFrame, value: str, x_title: str, *, by: str | None = None, title: str | None = None
+    frame: pd.DataFrame,
+    value: str,
+    x_title: str,
+    *,
+    by: str | None = None,
+    title: str | None = None,
 ) -> alt.LayerChart:
     """Overlaid histograms of simulation results, with a line at zero."""
     bars = (

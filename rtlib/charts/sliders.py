@@ -12,7 +12,11 @@ from rtlib.charts.layout import filtered
 
 def grid(frame_at: Any, **axes: Any) -> pd.DataFrame:
     """Stack frame_at(**point) for every point of a grid, with a column for each axis."""
-    points = pd.MultiIndex.from_product(list(axes.values()), names=list(axes)).to_frame().to_dict("records")
+    points = (
+        pd.MultiIndex.from_product(list(axes.values()), names=list(axes))
+        .to_frame()
+        .to_dict("records")
+    )
     return pd.concat([frame_at(**point).assign(**point) for point in points], ignore_index=True)
 
 
@@ -26,5 +30,7 @@ def with_sliders(chart: Any, frame: pd.DataFrame, sliders: Mapping[str, tuple[st
         step = round(values[1] - values[0], 6)
         slider = alt.binding_range(min=values[0], max=values[-1], step=step, name=label)
         chart = chart.add_params(alt.param(name=f"at_{column}", value=start, bind=slider))
-        chart = filtered(chart, f"!isValid(datum.{column}) || abs(datum.{column} - at_{column}) < {step / 2}")
+        chart = filtered(
+            chart, f"!isValid(datum.{column}) || abs(datum.{column} - at_{column}) < {step / 2}"
+        )
     return chart

@@ -26,7 +26,8 @@ _TEXT = {"labelColor": INK, "titleColor": INK, "labelFontSize": 11, "titleFontSi
 _CONFIG = {
     "font": "system-ui, sans-serif",
     "view": {"stroke": None},
-    "axis": _TEXT | {"gridColor": GRID, "domainColor": GREY, "tickColor": GREY, "titleFontWeight": 500},
+    "axis": _TEXT
+    | {"gridColor": GRID, "domainColor": GREY, "tickColor": GREY, "titleFontWeight": 500},
     "axisX": {"labelOverlap": "greedy", "labelSeparation": 8},
     "legend": _TEXT | {"orient": "top", "labelLimit": 260, "symbolOpacity": 1, "labelFontSize": 12},
     "title": {"color": INK, "subtitleColor": INK, "fontSize": 13, "anchor": "start"},
@@ -45,7 +46,7 @@ def styled(chart: Any, title: str | None = None, height: int | None = None) -> A
 
 
 def inline(frame: pd.DataFrame, columns: Iterable[str | None]) -> alt.InlineData:
-    """The columns, and `region` if present, as inline CSV: compact, and free of Altair's row limit."""
+    """The columns, and any `region`, as inline CSV: compact, and free of Altair's row limit."""
     wanted = dict.fromkeys([*columns, "region"])
     table = pd.DataFrame(frame[[column for column in wanted if column in frame]])
     table = table.replace([np.inf, -np.inf], np.nan)

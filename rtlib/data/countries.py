@@ -13,7 +13,16 @@ from rtlib.simulate.renewal import renewal_epidemic
 from rtlib.simulate.scenarios import reported
 
 PARTS_OF_THE_WORLD = {
-    "Europe": ["Austria", "Belgium", "France", "Germany", "Italy", "Netherlands", "Spain", "United Kingdom"],
+    "Europe": [
+        "Austria",
+        "Belgium",
+        "France",
+        "Germany",
+        "Italy",
+        "Netherlands",
+        "Spain",
+        "United Kingdom",
+    ],
     "Americas": ["Brazil", "Canada", "Chile", "Colombia", "Mexico", "United States"],
     "Asia and Oceania": ["Australia", "India", "Indonesia", "Japan", "Pakistan", "Singapore"],
     "Middle East": ["Egypt", "Iran", "Israel", "Saudi Arabia", "Turkey", "United Arab Emirates"],
@@ -38,7 +47,9 @@ class CountryCases:
 
 def read(files: Mapping[str, Path]) -> CountryCases:
     """The published files; a negative count becomes missing. The orders are optional."""
-    cases = pd.read_csv(files["owid-new-cases-2020-08-12.csv"], parse_dates=["date"], index_col="date").asfreq("D")
+    cases = pd.read_csv(
+        files["owid-new-cases-2020-08-12.csv"], parse_dates=["date"], index_col="date"
+    ).asfreq("D")
     data = CountryCases(cases.mask(cases < 0), pd.DataFrame(columns=["region", "date", "event"]))
     if "oxcgrt-stay-at-home.csv" not in files:
         return data
@@ -53,9 +64,11 @@ def read(files: Mapping[str, Path]) -> CountryCases:
 
 
 def stand_in(seed: int) -> CountryCases:
-    """An epidemic for each country of `PARTS_OF_THE_WORLD`: R falls after an order, and later rises."""
+    """An epidemic for each listed country: R falls after an order, and later rises."""
     rng, dates = np.random.default_rng(seed), pd.date_range("2020-02-22", "2020-08-12", name="date")
-    kernel = Delay.from_moments(4.7, 2.9, family="lognormal", discretisation="difference", max_days=30)
+    kernel = Delay.from_moments(
+        4.7, 2.9, family="lognormal", discretisation="difference", max_days=30
+    )
     names = [country for part in PARTS_OF_THE_WORLD.values() for country in part]
     order = pd.Series(rng.integers(22, 30, len(names)), names)
     truth = pd.DataFrame(
@@ -69,6 +82,15 @@ def stand_in(seed: int) -> CountryCases:
         },
         dates,
     )
-    cases = {n: reported(renewal_epidemic(truth[n], kernel, initial=[15] * 3, kind="case", start=dates[0], seed=rng), 0.12, rng) for n in names}
+    cases = {
+        n: reported(
+            renewal_epidemic(
+                truth[n], kernel, initial=[15] * 3, kind="case", start=dates[0], seed=rng
+            ),
+            0.12,
+            rng,
+        )
+        for n in names
+    }
     orders = pd.DataFrame({"region": names, "date": dates[order], "event": "Staying home required"})
     return CountryCases(pd.DataFrame(cases), orders, truth)

@@ -22,15 +22,30 @@ class Pooled:
 
 def _describe(counties: pd.DataFrame, traits: pd.DataFrame) -> pd.DataFrame:
     groups = counties.groupby("series")
-    summary = {"state": "first", "census_region": "first", "population": "sum", "area": "sum", "lon": "mean", "lat": "mean"}
+    summary = {
+        "state": "first",
+        "census_region": "first",
+        "population": "sum",
+        "area": "sum",
+        "lon": "mean",
+        "lat": "mean",
+    }
     traits = traits.reindex(counties.index)
     people = traits.notna().mul(counties["population"], axis=0)
-    per_head = (traits * people).groupby(counties["series"]).sum() / people.groupby(counties["series"]).sum()
+    per_head = (traits * people).groupby(counties["series"]).sum() / people.groupby(
+        counties["series"]
+    ).sum()
     return groups.agg(summary).join(per_head)
 
 
-def pool(data: CountyDeaths, end_date: str, least_deaths: int, unpooled: Collection[str] = (), whole: Collection[str] = ()) -> Pooled:
-    """A series for each county with `least_deaths` by the end date, and one for the rest of its state.
+def pool(
+    data: CountyDeaths,
+    end_date: str,
+    least_deaths: int,
+    unpooled: Collection[str] = (),
+    whole: Collection[str] = (),
+) -> Pooled:
+    """A series for each county with `least_deaths`, and one for the rest of its state.
 
     Deaths of unknown county, and cities that the file lists apart from their counties, go to the
     rest of the state. That is left out if it too has too few deaths, or its state is `unpooled`.
@@ -42,7 +57,9 @@ def pool(data: CountyDeaths, end_date: str, least_deaths: int, unpooled: Collect
     names[ledger.index == NEW_YORK_CITY] = "New York City, NY"
     is_single = names.notna() & (ledger["deaths"] >= least_deaths) & ~ledger["state"].isin(whole)
     ledger["series"] = names.where(is_single, "Rest of " + ledger["state"])
-    is_special = np.where(ledger.index.str.startswith("Unknown"), "county unknown", "city listed apart")
+    is_special = np.where(
+        ledger.index.str.startswith("Unknown"), "county unknown", "city listed apart"
+    )
     ledger["fate"] = np.select(
         [
             ~ledger["state"].isin(counties["state"]),
@@ -51,7 +68,13 @@ def pool(data: CountyDeaths, end_date: str, least_deaths: int, unpooled: Collect
             ledger["state"].isin(unpooled),
             names.notna(),
         ],
-        ["left out: not in the lower 48", "kept as a county", "left out: too few, even pooled", "left out: the paper's exclusion", "pooled: small county"],
+        [
+            "left out: not in the lower 48",
+            "kept as a county",
+            "left out: too few, even pooled",
+            "left out: the paper's exclusion",
+            "pooled: small county",
+        ],
         np.char.add("pooled: ", is_special),
     )
     ledger["series"] = ledger["series"].mask(ledger["fate"].str.startswith("left out"))
@@ -65,9 +88,16 @@ def pool(data: CountyDeaths, end_date: str, least_deaths: int, unpooled: Collect
     places = _describe(counties.loc[members.index].assign(series=members), data.characteristics)
     # The file parks deaths under "Unknown" until their county is found. If that county has its own
     # series they would be counted twice, so there only the part that is never moved on is kept.
-    parked = running[ledger.index[ledger.index.str.startswith("Unknown") & ledger["state"].isin(ledger["state"][is_single])]]
+    parked = running[
+        ledger.index[
+            ledger.index.str.startswith("Unknown")
+            & ledger["state"].isin(ledger["state"][is_single])
+        ]
+    ]
     lasting = parked[::-1].cummin()[::-1]
     ledger["later_assigned"] = (parked - lasting).max().reindex(ledger.index, fill_value=0)
     running = running.assign(**lasting)
     deaths = totals.new_counts(running.T.groupby(ledger["series"]).sum().T)
-    return Pooled(deaths, places.assign(pooled=places.index.str.startswith("Rest of")), members, ledger)
+    return Pooled(
+        deaths, places.assign(pooled=places.index.str.startswith("Rest of")), members, ledger
+    )

@@ -20,9 +20,20 @@ class Example:
 
 
 EXAMPLES = {
-    "sars-2003": Example("SARS in Hong Kong, 2003", {"start_date": "2003-02-15", "cumulative": False}, "sars"),
-    "influenza-1918": Example("Influenza in Baltimore, 1918", {"start_date": "1918-09-01", "cumulative": False}, "influenza"),
-    "hus-2011": Example("Haemolytic uraemic syndrome in Germany, 2011", {"date_column": "admission_date"}, None, "It came from food, so R does not describe it."),
+    "sars-2003": Example(
+        "SARS in Hong Kong, 2003", {"start_date": "2003-02-15", "cumulative": False}, "sars"
+    ),
+    "influenza-1918": Example(
+        "Influenza in Baltimore, 1918",
+        {"start_date": "1918-09-01", "cumulative": False},
+        "influenza",
+    ),
+    "hus-2011": Example(
+        "Haemolytic uraemic syndrome in Germany, 2011",
+        {"date_column": "admission_date"},
+        None,
+        "It came from food, so R does not describe it.",
+    ),
 }
 
 

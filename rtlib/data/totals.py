@@ -6,12 +6,12 @@ import pandas as pd
 
 
 def new_counts(totals: pd.DataFrame) -> pd.DataFrame:
-    """Each day's rise. A total that falls is suspect, so the rises to it and from it are missing."""
+    """Each day's rise. A total that falls is suspect, so rises to and from it are missing."""
     return totals.mask(totals.diff() < 0).diff().fillna(totals.iloc[:1]).astype(float)
 
 
 def by_day(rows: pd.DataFrame, place: str, value: str) -> pd.DataFrame:
-    """Long rows of totals as a column a place. A place has no row until it has something to report."""
+    """Long rows of totals as a column a place, with 0 where a place has no row."""
     table = rows.pivot(index="date", columns=place, values=value)
     return table.asfreq("D").fillna(0).rename_axis(columns="region")
 

@@ -26,15 +26,30 @@ class Reports:
 
 def read(files: Mapping[str, Path]) -> Reports:
     """The published files."""
-    tracking = pd.read_csv(files["covid-tracking-states-2020-04-27.csv"], parse_dates=["date"], date_format="%Y%m%d")
-    tracking["state"] = tracking["state"].map({code: name for name, code in geography.state_codes().items()})
-    portal = pd.read_csv(files["indiana-portal-2020-06-07.csv"], parse_dates=["DATE"], index_col="DATE")
-    portal = portal.asfreq("D", fill_value=0).rename_axis("date")  # Days before testing began have no row.
+    tracking = pd.read_csv(
+        files["covid-tracking-states-2020-04-27.csv"], parse_dates=["date"], date_format="%Y%m%d"
+    )
+    tracking["state"] = tracking["state"].map(
+        {code: name for name, code in geography.state_codes().items()}
+    )
+    portal = pd.read_csv(
+        files["indiana-portal-2020-06-07.csv"], parse_dates=["DATE"], index_col="DATE"
+    )
+    portal = portal.asfreq("D", fill_value=0).rename_axis(
+        "date"
+    )  # Days before testing began have no row.
     counts = {}
-    for series, tracked, in_portal in (("deaths", "death", "COVID_DEATHS"), ("cases", "positive", "COVID_COUNT")):
-        counts["covidtracking", series] = totals.new_counts(totals.by_day(tracking, "state", tracked))
+    for series, tracked, in_portal in (
+        ("deaths", "death", "COVID_DEATHS"),
+        ("cases", "positive", "COVID_COUNT"),
+    ):
+        counts["covidtracking", series] = totals.new_counts(
+            totals.by_day(tracking, "state", tracked)
+        )
         counts["in.gov", series] = portal[in_portal].astype(float).to_frame("Indiana")
-        counts["jhu", series] = totals.new_counts(totals.by_state(totals.read_jhu(files[f"jhu-us-{series}-2020-04-28.csv"])))
+        counts["jhu", series] = totals.new_counts(
+            totals.by_state(totals.read_jhu(files[f"jhu-us-{series}-2020-04-28.csv"]))
+        )
     return Reports(counts)
 
 
@@ -46,10 +61,17 @@ def stand_in(seed: int) -> Reports:
     counts = {}
     for series, imported in (("deaths", 0.3), ("cases", 4)):
         true = pd.DataFrame(
-            {s: renewal_epidemic(R, kernel, initial=[1], imported=imported, kind="case", start=dates[0], seed=rng) for s in geography.state_codes()}
+            {
+                s: renewal_epidemic(
+                    R, kernel, initial=[1], imported=imported, kind="case", start=dates[0], seed=rng
+                )
+                for s in geography.state_codes()
+            }
         )
         counts["in.gov", series] = true[["Indiana"]]
         for source in ("covidtracking", "jhu"):
-            held = rng.binomial(true.to_numpy(dtype=np.int64), np.where(dates.dayofweek >= 5, 0.4, 0.15)[:, None])
+            held = rng.binomial(
+                true.to_numpy(dtype=np.int64), np.where(dates.day_of_week >= 5, 0.4, 0.15)[:, None]
+            )
             counts[source, series] = true - np.diff(held, axis=0, prepend=0)
     return Reports(counts, R)

@@ -1,1 +1,1 @@
-"""Each paper's own procedure: how it applies the estimators to its data, and its simulation studies."""
+"""How each paper applies the estimators to its data, and its simulation studies."""

@@ -21,7 +21,11 @@ def with_own_studies(own: pd.DataFrame, others: pd.DataFrame | None) -> pd.DataF
     serial_intervals.pooled_moments(own)  # Refuses a bad table by the user's own row numbers.
     is_named = own.columns[0] not in ("pairs", "mean", "sd")
     names = own.iloc[:, 0] if is_named else [f"Study {n + 1}" for n in range(len(own))]
-    own = own[["pairs", "mean", "sd"]].astype(float).assign(study=names, place=own.get("place", "own table"))
+    own = (
+        own[["pairs", "mean", "sd"]]
+        .astype(float)
+        .assign(study=names, place=own.get("place", "own table"))
+    )
     return pd.concat([others, own], ignore_index=True)
 
 
@@ -38,32 +42,57 @@ def ways_to_pool(studies: pd.DataFrame, seed: int) -> pd.DataFrame:
         "resampling": (*resampled.mean(), resampled["mean"].std()),
     }
     if len(studies) > 1:
-        rows["random effects"] = tuple(serial_intervals.random_effects(studies)[["mean", "sd", "se"]])
+        rows["random effects"] = tuple(
+            serial_intervals.random_effects(studies)[["mean", "sd", "se"]]
+        )
         without = serial_intervals.leave_one_out(studies)
         for row in (without["mean"].idxmin(), without["mean"].idxmax()):
             rows[f"without {_labels(studies)[row]}"] = (*without.loc[row], np.nan)
-    return pd.DataFrame.from_dict(rows, orient="index", columns=["mean", "sd", "se"]).reset_index(names="method")
+    return pd.DataFrame.from_dict(rows, orient="index", columns=["mean", "sd", "se"]).reset_index(
+        names="method"
+    )
 
 
 def forest(studies: pd.DataFrame, pooled: pd.DataFrame) -> pd.DataFrame:
     """The rows of a forest plot: each study's mean, then the pooled ones, with 95% intervals."""
-    single = studies.assign(study=_labels(studies), se=studies["sd"] / np.sqrt(studies["pairs"]), kind="Study")
-    table = pd.concat([single.sort_values("mean"), pooled.dropna().rename(columns={"method": "study"}).assign(kind="Pooled")])
-    return table.assign(lower=table["mean"] - 1.96 * table["se"], upper=table["mean"] + 1.96 * table["se"])
+    single = studies.assign(
+        study=_labels(studies), se=studies["sd"] / np.sqrt(studies["pairs"]), kind="Study"
+    )
+    table = pd.concat(
+        [
+            single.sort_values("mean"),
+            pooled.dropna().rename(columns={"method": "study"}).assign(kind="Pooled"),
+        ]
+    )
+    return table.assign(
+        lower=table["mean"] - 1.96 * table["se"], upper=table["mean"] + 1.96 * table["se"]
+    )
 
 
 def plausible_intervals(studies: pd.DataFrame, seed: int) -> list[Delay]:
-    """Serial intervals pooled from studies drawn with replacement, each mean redrawn within its error."""
+    """Intervals pooled from resampled studies, each mean redrawn within its error."""
     rng, intervals = np.random.default_rng(seed), []
     for _ in range(_ALTERNATIVES):
         drawn = studies.sample(len(studies), replace=True, random_state=rng)
         means = rng.normal(drawn["mean"], drawn["sd"] / np.sqrt(drawn["pairs"])).clip(1.01)
-        intervals.append(Delay.from_moments(*serial_intervals.pooled_moments(drawn.assign(mean=means)), discretisation="epiestim"))
+        intervals.append(
+            Delay.from_moments(
+                *serial_intervals.pooled_moments(drawn.assign(mean=means)),
+                discretisation="epiestim",
+            )
+        )
     return intervals
 
 
-def r_by_onset(curve: OnsetCurve, interval: Delay, window: int, seed: int, incubation: Delay | None = None, smoothing: int = 6) -> Curve:
-    """Cori's R averaged over draws of the onset curve; with `incubation`, of the infections behind it."""
+def r_by_onset(
+    curve: OnsetCurve,
+    interval: Delay,
+    window: int,
+    seed: int,
+    incubation: Delay | None = None,
+    smoothing: int = 6,
+) -> Curve:
+    """Cori's R over draws of the onsets; with `incubation`, of the infections behind them."""
     series = [pd.Series(row, curve.known.index).dropna() for row in curve.draws[:_ALTERNATIVES]]
     if incubation is not None:
         fits = (back_project(onsets, incubation, smoothing=smoothing) for onsets in series)
@@ -75,7 +104,12 @@ def r_by_onset(curve: OnsetCurve, interval: Delay, window: int, seed: int, incub
 def past_nowcasts(cases: pd.DataFrame, cuts: pd.DatetimeIndex, **settings: Any) -> pd.DataFrame:
     """The last ten nowcast days as of each cut, beside the `final` count from the whole list."""
     final = onset_curve(cases, **settings)
-    tables = {cut: onset_curve(cases, as_of=cut, **settings).table().dropna().iloc[-10:] for cut in cuts}
+    tables = {
+        cut: onset_curve(cases, as_of=cut, **settings).table().dropna().iloc[-10:] for cut in cuts
+    }
     table = pd.concat(tables, names=["cut"]).reset_index()
-    table = table.assign(so_far=table["known"] + table["imputed"], final=table["date"].map(final.known + final.imputed))
+    table = table.assign(
+        so_far=table["known"] + table["imputed"],
+        final=table["date"].map(final.known + final.imputed),
+    )
     return table[["cut", "date", "so_far", "nowcast", "lower", "upper", "final"]]

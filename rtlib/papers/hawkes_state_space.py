@@ -1,4 +1,4 @@
-"""Koyama et al.'s procedure for a country, their synthetic epidemics, and their comparison of countries."""
+"""Koyama et al.'s procedure, synthetic epidemics and comparison of countries."""
 
 import itertools
 from collections.abc import Mapping, Sequence
@@ -19,8 +19,14 @@ WEEK = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
 _REPEATEDLY = "crosses repeatedly"
 # The sides of 1 on which the paper says that each country's R lay, in turn.
 COURSES = {
-    "Italy": "above, below", "France": "above, below", "Japan": "above, below, above", "Australia": "above, below, above",
-    "Iran": _REPEATEDLY, "Saudi Arabia": _REPEATEDLY, "United States": "above, below, above", "Brazil": "above",
+    "Italy": "above, below",
+    "France": "above, below",
+    "Japan": "above, below, above",
+    "Australia": "above, below, above",
+    "Iran": _REPEATEDLY,
+    "Saudi Arabia": _REPEATEDLY,
+    "United States": "above, below, above",
+    "Brazil": "above",
 }
 COUNTRIES = list(COURSES)
 # The paper shows its three types only as figures; these have their shape.
@@ -38,19 +44,32 @@ def synthetic(R: Floats, interval: Delay, seed: int) -> pd.Series:
 
 def weekday_pattern(counts: pd.Series) -> Floats:
     """Equation 3: each day's β, its weekday's mean count over the mean of the seven."""
-    means = counts.groupby(counts.index.dayofweek).mean().reindex(range(7))
-    require(means.notna().all() and means.any(), "A weekday pattern needs cases, and a count on every weekday.")
-    return (means / means.mean()).to_numpy()[counts.index.dayofweek]
+    means = counts.groupby(counts.index.day_of_week).mean().reindex(range(7))
+    require(
+        means.notna().all() and means.any(),
+        "A weekday pattern needs cases, and a count on every weekday.",
+    )
+    return (means / means.mean()).to_numpy()[counts.index.day_of_week]
 
 
-def fit_adjusted(counts: pd.Series, interval: Delay, outliers: Sequence[str] = (), **settings: Any) -> ParticleFit:
+def fit_adjusted(
+    counts: pd.Series, interval: Delay, outliers: Sequence[str] = (), **settings: Any
+) -> ParticleFit:
     """Equation 4, then the smoother. Outliers after the series' end are of no concern to it."""
     adjusted = history.without_weekdays(counts, weekday_pattern(counts))
-    return fit_particles(adjusted, interval, outliers=[day for day in outliers if pd.Timestamp(day) <= counts.index[-1]], **settings)
+    return fit_particles(
+        adjusted,
+        interval,
+        outliers=[day for day in outliers if pd.Timestamp(day) <= counts.index[-1]],
+        **settings,
+    )
 
 
 def fit_each(
-    series: Mapping[str, pd.Series], interval: Delay, outliers: Mapping[str, Sequence[str]], **settings: Any
+    series: Mapping[str, pd.Series],
+    interval: Delay,
+    outliers: Mapping[str, Sequence[str]],
+    **settings: Any,
 ) -> tuple[dict[str, ParticleFit], dict[str, str]]:
     """The fit of each series, and the reason for each that has none."""
     for name in outliers:
@@ -66,19 +85,31 @@ def fit_each(
 
 
 def daily_table(fits: Mapping[str, ParticleFit], raw: Mapping[str, pd.Series]) -> pd.DataFrame:
-    """By region and date: the counts, the smoothed and filtered R, and Wallinga-Teunis both ways."""
+    """By region and date: counts, smoothed and filtered R, and Wallinga-Teunis both ways."""
 
     def table(name: str, fit: ParticleFit) -> pd.DataFrame:
-        plain, corrected = (wallinga_teunis(fit.counts, fit.serial_interval, window=1, edge_correction=way).R for way in (False, True))
-        others = {"count": raw[name], "adjusted": fit.counts, "rate": fit.rate, "filtered": fit.filtered.R}
+        plain, corrected = (
+            wallinga_teunis(fit.counts, fit.serial_interval, window=1, edge_correction=way).R
+            for way in (False, True)
+        )
+        others = {
+            "count": raw[name],
+            "adjusted": fit.counts,
+            "rate": fit.rate,
+            "filtered": fit.filtered.R,
+        }
         return fit.smoothed.table().assign(**others, wallinga_teunis=plain, corrected=corrected)
 
-    return pd.concat({name: table(name, fit) for name, fit in fits.items()}, names=["region"]).reset_index()
+    return pd.concat(
+        {name: table(name, fit) for name, fit in fits.items()}, names=["region"]
+    ).reset_index()
 
 
 def sides(R: pd.Series) -> str:
     """The sides of 1 on which R lay in turn, up to July 2020, for ten days or more at a time."""
-    runs = (side for side, days in itertools.groupby(R.loc[:"2020-07-31"] > 1) if len(list(days)) >= 10)
+    runs = (
+        side for side, days in itertools.groupby(R.loc[:"2020-07-31"] > 1) if len(list(days)) >= 10
+    )
     return ", ".join("above" if side else "below" for side, _ in itertools.groupby(runs))
 
 
@@ -89,21 +120,41 @@ def matches(ours: str | None, published: str) -> bool | None:
     return ours.count(",") >= 3 if published == _REPEATEDLY else ours == published
 
 
-def before_confinement(data: CountryCases, interval: Delay, **settings: Any) -> tuple[pd.DataFrame, list[str]]:
-    """Fig. 5: R from 12 to 3 days before confinement, and cases five days later relative to the first.
+def before_confinement(
+    data: CountryCases, interval: Delay, **settings: Any
+) -> tuple[pd.DataFrame, list[str]]:
+    """Fig. 5: R from 12 to 3 days before confinement, and relative cases five days later.
 
     Also returns the countries whose series begin too late for that.
     """
     dates, tables, skipped = data.orders.groupby("region")["date"].max(), [], []
     for part, names in PARTS_OF_THE_WORLD.items():
         for name in names:
-            counts, days = data.series(name), pd.date_range(end=dates[name] - pd.Timedelta(days=3), periods=10)
+            counts, days = (
+                data.series(name),
+                pd.date_range(end=dates[name] - pd.Timedelta(days=3), periods=10),
+            )
             if days[0] < counts.index[0]:
                 skipped.append(name)
                 continue
             adjusted = history.without_weekdays(counts, weekday_pattern(counts))
-            fit = fit_particles(adjusted.loc[: days[-1] + pd.Timedelta(days=30)], interval, **settings)
-            later = history.fill_gaps(adjusted.shift(-5).to_numpy())[counts.index.get_indexer(days)] + 0.5
+            fit = fit_particles(
+                adjusted.loc[: days[-1] + pd.Timedelta(days=30)], interval, **settings
+            )
+            later = (
+                history.fill_gaps(adjusted.shift(-5).to_numpy())[counts.index.get_indexer(days)]
+                + 0.5
+            )
             R = fit.smoothed.table()["R"][days].to_numpy()
-            tables.append(pd.DataFrame({"part": part, "region": name, "day": range(10), "R": R, "relative": later / later[0]}))
+            tables.append(
+                pd.DataFrame(
+                    {
+                        "part": part,
+                        "region": name,
+                        "day": range(10),
+                        "R": R,
+                        "relative": later / later[0],
+                    }
+                )
+            )
     return pd.concat(tables), skipped

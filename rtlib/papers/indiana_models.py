@@ -16,7 +16,7 @@ from rtlib.simulate.scenarios import after_delay
 
 KEYS = ["model", "source", "series", "edge_correction"]
 # Table 1: log-likelihood, final R and its standard error, for hist, step and exp.
-_PUBLISHED = {
+_PUBLISHED: dict[tuple[str, str], list[tuple[float, float, float]]] = {
     ("covidtracking", "deaths"): [(1965.8, 1.17, 0.40), (1824.1, 0.68, 0.14), (1947.4, 0.49, 0.12)],
     ("in.gov", "deaths"): [(1980.1, 0.97, 0.37), (1951.5, 0.95, 0.16), (1967.5, 0.59, 0.13)],
     ("jhu", "deaths"): [(1954.6, 1.12, 0.39), (1877.3, 0.85, 0.16), (1944.6, 0.47, 0.11)],
@@ -24,15 +24,26 @@ _PUBLISHED = {
     ("in.gov", "cases"): [(81534, 1.19, 0.41), (80727, 0.83, 0.15), (80853, 0.67, 0.14)],
     ("jhu", "cases"): [(81516, 1.20, 0.41), (80741, 0.83, 0.15), (80793, 0.66, 0.14)],
 }
-PUBLISHED = {(form, *key): row for key, rows in _PUBLISHED.items() for form, row in zip(get_args(Form), rows, strict=True)}
+PUBLISHED = {
+    (form, *key): row
+    for key, rows in _PUBLISHED.items()
+    for form, row in zip(get_args(Form), rows, strict=True)
+}
 
 Fits = dict[tuple[str, str, str, bool], HawkesFit]
 
 
-def fit_all(data: Mapping[tuple[str, str], pd.Series], corrections: Sequence[bool] = (True, False), **settings: Any) -> Fits:
+def fit_all(
+    data: Mapping[tuple[str, str], pd.Series],
+    corrections: Sequence[bool] = (True, False),
+    **settings: Any,
+) -> Fits:
     """Each form of R on each (source, series), with and without the correction."""
     choices = itertools.product(data.items(), corrections, get_args(Form))
-    return {(form, *key, corrected): fit_hawkes(counts, form, edge_correction=corrected, **settings) for (key, counts), corrected, form in choices}
+    return {
+        (form, *key, corrected): fit_hawkes(counts, form, edge_correction=corrected, **settings)
+        for (key, counts), corrected, form in choices
+    }
 
 
 def model_table(fits: Fits, replicates: int, seed: int) -> pd.DataFrame:
@@ -42,33 +53,73 @@ def model_table(fits: Fits, replicates: int, seed: int) -> pd.DataFrame:
     """
     rows = []
     for key, fit in fits.items():
-        poisson, wide = (bootstrap_hawkes(fit, replicates, seed, way)[:, -1] for way in (False, True))
+        poisson, wide = (
+            bootstrap_hawkes(fit, replicates, seed, way)[:, -1] for way in (False, True)
+        )
         edges = np.quantile([poisson, wide], [0.025, 0.975], axis=1).T.ravel()
-        rows.append((*key, fit.loglik, fit.aic, fit.R[-1], poisson.std(ddof=1), *edges, fit.dispersion, fit.mu, fit.converged))
-    columns = ["loglik", "aic", "R_final", "R_final_se", "lower", "upper", "lower_overdispersed", "upper_overdispersed", "dispersion", "imports", "converged"]
+        rows.append(
+            (
+                *key,
+                fit.loglik,
+                fit.aic,
+                fit.R[-1],
+                poisson.std(ddof=1),
+                *edges,
+                fit.dispersion,
+                fit.mu,
+                fit.converged,
+            )
+        )
+    columns = [
+        "loglik",
+        "aic",
+        "R_final",
+        "R_final_se",
+        "lower",
+        "upper",
+        "lower_overdispersed",
+        "upper_overdispersed",
+        "dispersion",
+        "imports",
+        "converged",
+    ]
     table = pd.DataFrame(rows, columns=[*KEYS, *columns])
     best = table.groupby(KEYS[1:])["aic"].transform("min")
     return table.assign(relative_likelihood=np.exp((best - table["aic"]) / 2).round(6))
 
 
 def with_future(fit: HawkesFit, seed: int, days: int = 14) -> pd.DataFrame:
-    """`count`, `intensity` and `R` by date, then simulated futures in which R keeps its last value."""
+    """`count`, `intensity` and `R` by date, then futures in which R keeps its last value."""
     future = np.full((200, days), fit.R[-1])
-    paths = project(history.fill_gaps(fit.cases), future, fit.kernel, past_R=fit.R, imported=fit.mu, seed=seed)
+    paths = project(
+        history.fill_gaps(fit.cases), future, fit.kernel, past_R=fit.R, imported=fit.mu, seed=seed
+    )
     ahead = forecast_table(paths, fit.dates[-1]).rename(columns={"count": "intensity"})
-    past = pd.DataFrame({"count": fit.cases, "intensity": fit.intensity, "R": fit.R}, fit.dates.rename("date"))
+    past = pd.DataFrame(
+        {"count": fit.cases, "intensity": fit.intensity, "R": fit.R}, fit.dates.rename("date")
+    )
     return pd.concat([past, ahead[["intensity", "lower", "upper"]]])
 
 
 def weibull(scale: float, shape: float) -> Delay:
     """The paper's Weibull(scale, shape), as a density at whole days."""
     first, second = special.gamma([1 + 1 / shape, 1 + 2 / shape])
-    return Delay.from_moments(scale * first, scale * np.sqrt(second - first**2), family="weibull", discretisation="density", max_days=18)
+    return Delay.from_moments(
+        scale * first,
+        scale * np.sqrt(second - first**2),
+        family="weibull",
+        discretisation="density",
+        max_days=18,
+    )
 
 
 def hawkes_example(days: int, seed: int) -> pd.DataFrame:
     """Fig. 1's process: R = 2, one import a day, and a tenth of infections fatal."""
     rng = np.random.default_rng(seed)
-    infections = renewal_epidemic(np.full(days, 2.0), weibull(6, 2), initial=[1], imported=1, kind="case", seed=rng)
+    infections = renewal_epidemic(
+        np.full(days, 2.0), weibull(6, 2), initial=[1], imported=1, kind="case", seed=rng
+    )
     fatal = pd.Series(rng.binomial(infections.to_numpy(dtype=np.int64), 0.1), infections.index)
-    return pd.DataFrame({"infections": infections, "deaths": after_delay(fatal, weibull(5, 3), rng), "R": 2.0})
+    return pd.DataFrame(
+        {"infections": infections, "deaths": after_delay(fatal, weibull(5, 3), rng), "R": 2.0}
+    )

@@ -10,7 +10,12 @@ from scipy import stats
 from rtlib.checks import require
 from rtlib.delays import Delay, r_to_R
 from rtlib.growth import LEAST_DAYS, GrowthDraws, GrowthFit, bootstrap, fit_growth
-from rtlib.simulate.age_of_infection import Shape, age_of_infection_epidemic, schedule, truth_seen_in
+from rtlib.simulate.age_of_infection import (
+    Shape,
+    age_of_infection_epidemic,
+    schedule,
+    truth_seen_in,
+)
 from rtlib.spline import from_threshold
 
 THRESHOLDS = {"deaths": 3, "cases": 30}
@@ -26,28 +31,41 @@ class RegionFit:
     draws: GrowthDraws
 
     def table(self, interval: Delay, delay: int) -> pd.DataFrame:
-        """By day of count: `count` and `fitted`. By `infected`: filtered and bootstrapped r, and R."""
+        """`count` and `fitted` by date; filtered and bootstrapped r, and R, by `infected`."""
         r, R = self.draws.table(), self.draws.table(interval)
-        filtered = {"filtered": self.fit.r, "filtered_lower": self.fit.r - self.fit.r_sd, "filtered_upper": self.fit.r + self.fit.r_sd}
+        filtered = {
+            "filtered": self.fit.r,
+            "filtered_lower": self.fit.r - self.fit.r_sd,
+            "filtered_upper": self.fit.r + self.fit.r_sd,
+        }
         table = R.assign(r=r["r"], **{f"r_{edge}": r[edge] for edge in EDGES}, **filtered)
-        return table.assign(count=self.counts, fitted=np.exp(self.fit.x), infected=table.index - pd.Timedelta(days=delay))
+        return table.assign(
+            count=self.counts,
+            fitted=np.exp(self.fit.x),
+            infected=table.index - pd.Timedelta(days=delay),
+        )
 
 
 def fit_regions(
     counts: pd.DataFrame, threshold: float, replicates: int, seed: int, reverse: bool = False
 ) -> dict[str, RegionFit]:
-    """Fit each column from the day that it reaches the threshold. Those that never do are absent."""
+    """Fit each column from the day it reaches the threshold. Any that never do are absent."""
     fits = {}
     for region, series in counts.items():
-        if (started := from_threshold(series.loc[: series.last_valid_index()], threshold)) is not None:
+        if (
+            started := from_threshold(series.loc[: series.last_valid_index()], threshold)
+        ) is not None:
             fit = fit_growth(started, reverse=reverse)
             fits[str(region)] = RegionFit(started, fit, bootstrap(fit, replicates, seed))
     return fits
 
 
 def initial_table(fits: dict[str, RegionFit], interval: Delay) -> pd.DataFrame:
-    """A row a region, highest first: its start day, r0 and R0 with their bands, and its peak count."""
-    require(fits, f"No region reaches the threshold with {LEAST_DAYS} days to spare. Lower the threshold.")
+    """A row a region, highest first: its start, r0 and R0 with bands, and its peak count."""
+    require(
+        fits,
+        f"No region reaches the threshold with {LEAST_DAYS} days to spare. Lower the threshold.",
+    )
     names = ["0", *(f"0_{edge}" for edge in EDGES)]
     rows = {}
     for region, one in fits.items():
@@ -60,7 +78,11 @@ def initial_table(fits: dict[str, RegionFit], interval: Delay) -> pd.DataFrame:
             "change_sd": one.fit.change_sd,
             "converged": one.fit.converged,
         }
-    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("region").sort_values("r0", ascending=False)
+    return (
+        pd.DataFrame.from_dict(rows, orient="index")
+        .rename_axis("region")
+        .sort_values("r0", ascending=False)
+    )
 
 
 def simulation_study(simulations: int, replicates: int, seed: int) -> pd.DataFrame:
@@ -79,14 +101,18 @@ def simulation_study(simulations: int, replicates: int, seed: int) -> pd.DataFra
                 for direction in ("forward", "reverse"):
                     fit = fit_growth(counts, reverse=direction == "reverse")
                     errors = bootstrap(fit, replicates, int(rng.integers(2**32))).r[:, 0] - truth
-                    edges = dict(zip(EDGES, np.quantile(errors, [0.025, 0.17, 0.83, 0.975]), strict=True))
+                    edges = dict(
+                        zip(EDGES, np.quantile(errors, [0.025, 0.17, 0.83, 0.975]), strict=True)
+                    )
                     labels = {"series": series, "shape": shape, "direction": direction, "R0": R0}
-                    rows.append(labels | {"point_error": fit.r[0] - truth, "error": errors.mean()} | edges)
+                    rows.append(
+                        labels | {"point_error": fit.r[0] - truth, "error": errors.mean()} | edges
+                    )
     return pd.DataFrame(rows)
 
 
 def exceedance(study: pd.DataFrame) -> pd.DataFrame:
-    """Table S1: how often the truth lies beyond each edge of the forward bands, once bias is removed.
+    """Table S1: how often the truth is beyond each edge of the forward bands, less bias.
 
     `covered` is the 95% band's coverage with the bias left in, which is what a user gets.
     """
@@ -104,4 +130,6 @@ def contrast(values: pd.Series, in_group: pd.Series) -> dict[str, float]:
     group, others = values[in_group], values[~in_group]
     test = stats.ttest_ind(group, others) if min(len(group), len(others)) > 1 else None
     result = (test.statistic, test.df, test.pvalue) if test else (np.nan,) * 3
-    return {"group": group.mean(), "others": others.mean()} | dict(zip(("t", "df", "P"), result, strict=True))
+    return {"group": group.mean(), "others": others.mean()} | dict(
+        zip(("t", "df", "P"), result, strict=True)
+    )

@@ -38,19 +38,28 @@ def read(source: str | Path | pd.Series | pd.DataFrame, **options: Any) -> Count
         one_of("reading option", name, ReadingOptions.names())
     settings = ReadingOptions(**options)
     if isinstance(source, pd.Series | pd.DataFrame):
-        counts = to_counts(_records_of(source), replace(settings, cumulative=bool(settings.cumulative)), [])
+        counts = to_counts(
+            _records_of(source), replace(settings, cumulative=bool(settings.cumulative)), []
+        )
         if settings.cumulative is None and looks_cumulative(counts.daily.to_numpy()):
             doubt = "The counts hardly ever fall. If they are running totals, use rtlib.read(..., cumulative=True)."
             return replace(counts, notes=(doubt, *counts.notes))
         return counts
-    require(isinstance(source, str | Path), "Counts must be a pandas Series or DataFrame, indexed by date.")
+    require(
+        isinstance(source, str | Path),
+        "Counts must be a pandas Series or DataFrame, indexed by date.",
+    )
     grid = read_grid(Path(source), settings)
     notes = [f"Read {Path(source).name} as {grid.description}."]
     return to_counts(find_records(find_table(grid, notes), settings, notes), settings, notes)
 
 
 def _records_of(source: pd.Series | pd.DataFrame) -> Records:
-    frame = source.to_frame(ONLY_REGION if source.name is None else source.name) if isinstance(source, pd.Series) else source
+    frame = (
+        source.to_frame(ONLY_REGION if source.name is None else source.name)
+        if isinstance(source, pd.Series)
+        else source
+    )
     require(frame.size, "There are no counts.")
     when = pd.Index(frame["date"]) if "date" in frame else frame.index
     try:
@@ -60,18 +69,35 @@ def _records_of(source: pd.Series | pd.DataFrame) -> Records:
         require(days.notna().all(), "one is missing")
     except (ValueError, TypeError) as error:
         cause = str(error).splitlines()[0]
-        raise InputError(f"Counts need dates, as their index or in a column `date`: {cause}") from None
+        raise InputError(
+            f"Counts need dates, as their index or in a column `date`: {cause}"
+        ) from None
     day_values = days.to_numpy().astype("datetime64[D]")
     require_plausible(day_values, "row {}".format)
     numbers = frame.drop(columns=["date", "region"], errors="ignore")
-    numbers = numbers[[c for c in ("count", "imported") if c in numbers]] if "count" in numbers else numbers
+    numbers = (
+        numbers[[c for c in ("count", "imported") if c in numbers]]
+        if "count" in numbers
+        else numbers
+    )
     for name, column in numbers.items():
-        require(pd.api.types.is_any_real_numeric_dtype(column), f"Column {name!r} does not hold numbers.")
+        require(
+            pd.api.types.is_any_real_numeric_dtype(column),
+            f"Column {name!r} does not hold numbers.",
+        )
     values = numbers.to_numpy(dtype=float, na_value=np.nan).T
     if "region" not in frame and "count" not in frame:
         regions = np.repeat(np.arange(len(values)), len(frame))
-        return Records([*map(str, numbers)], regions, np.tile(day_values, len(values)), values.ravel())
+        return Records(
+            [*map(str, numbers)], regions, np.tile(day_values, len(values)), values.ravel()
+        )
     require("count" in frame or len(values) == 1, "Name the column of counts `count`.")
-    labels = frame["region"].astype(object).fillna("(blank)").map(str) if "region" in frame else np.full(len(frame), ONLY_REGION)
+    labels = (
+        frame["region"].astype(object).fillna("(blank)").map(str)
+        if "region" in frame
+        else np.full(len(frame), ONLY_REGION)
+    )
     regions, names = pd.factorize(labels)
-    return Records([*map(str, names)], regions, day_values, values[0], values[1] if len(values) > 1 else None)
+    return Records(
+        [*map(str, names)], regions, day_values, values[0], values[1] if len(values) > 1 else None
+    )

@@ -18,7 +18,11 @@ def looks_cumulative(values: Floats) -> bool | None:
     steps = [np.diff(column[np.isfinite(column)]) for column in values.T]
     changes = np.concatenate(steps)
     rises, falls = changes[changes > 0], -changes[changes < 0]
-    if not len(rises) or len(falls) > len(rises) / 4 or (len(falls) > 2 and falls.sum() > rises.sum() / 2):
+    if (
+        not len(rises)
+        or len(falls) > len(rises) / 4
+        or (len(falls) > 2 and falls.sum() > rises.sum() / 2)
+    ):
         return False
     if len(rises) < 10 or len(falls) > len(rises) / 12:
         return None
@@ -57,7 +61,9 @@ def _absorb(counts: Floats, lengths: np.ndarray) -> tuple[Floats, np.ndarray]:
     return counts[lengths > 0], lengths[lengths > 0]
 
 
-def _periods(values: Floats, cumulative: bool, weekly: bool, flag: Flag) -> tuple[Floats, np.ndarray]:
+def _periods(
+    values: Floats, cumulative: bool, weekly: bool, flag: Flag
+) -> tuple[Floats, np.ndarray]:
     """New counts, and the last day of the period that each covers."""
     reported = np.flatnonzero(np.isfinite(values))
     if not cumulative:

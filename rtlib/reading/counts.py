@@ -41,13 +41,22 @@ class Counts:
     def until(self, last: str | pd.Timestamp | None) -> "Counts":
         """The counts up to and including a day; all of them for None."""
         daily = self.daily.loc[:last]
-        require(len(daily), f"The counts begin on {self.daily.index[0]:%Y-%m-%d}, after the last day asked for.")
-        return replace(self, daily=daily, imported=None if self.imported is None else self.imported.loc[:last])
+        require(
+            len(daily),
+            f"The counts begin on {self.daily.index[0]:%Y-%m-%d}, after the last day asked for.",
+        )
+        return replace(
+            self, daily=daily, imported=None if self.imported is None else self.imported.loc[:last]
+        )
 
     def table(self) -> pd.DataFrame:
         """The long table `region, date, count`, with `imported` where the file has it."""
-        region, day = np.nonzero((_within_reports(self.daily) | self.daily.isna().all().to_numpy()).T)
-        frames = {"count": self.daily} | ({} if self.imported is None else {"imported": self.imported})
+        region, day = np.nonzero(
+            (_within_reports(self.daily) | self.daily.isna().all().to_numpy()).T
+        )
+        frames = {"count": self.daily} | (
+            {} if self.imported is None else {"imported": self.imported}
+        )
         return pd.DataFrame(
             {"region": self.daily.columns[region], "date": self.daily.index[day]}
             | {name: frame.to_numpy()[day, region] for name, frame in frames.items()}
@@ -81,7 +90,9 @@ def _is_cumulative(values: pd.DataFrame, records: Records, options: ReadingOptio
 def _weekly_regions(values: pd.DataFrame, records: Records, cumulative: bool) -> np.ndarray:
     table = values.to_numpy()
     spacing = np.diff(np.unique(records.days)).astype(int)
-    if records.is_numbered_week or (len(spacing) and spacing.min() == 7 and not (spacing % 7).any()):
+    if records.is_numbered_week or (
+        len(spacing) and spacing.min() == 7 and not (spacing % 7).any()
+    ):
         return np.full(table.shape[1], records.is_numbered_week or not records.is_line_list)
     require(
         cumulative or records.is_line_list or len(spacing) < 2 or spacing.min() < 14,
@@ -95,10 +106,16 @@ def _weekly_regions(values: pd.DataFrame, records: Records, cumulative: bool) ->
 
 
 def _describe_flags(flags: pd.DataFrame, options: ReadingOptions) -> list[str]:
-    backlog_action = "They were spread" if options.spread_backlogs else "--spread-backlogs spreads them"
+    backlog_action = (
+        "They were spread" if options.spread_backlogs else "--spread-backlogs spreads them"
+    )
     explanations = {
-        "negative": f"Negative counts were {_NEGATIVES.get(options.negatives)} (--negatives chooses)",
-        "opening total": "A first running total far above the daily rises holds earlier cases, and was left out",
+        "negative": (
+            f"Negative counts were {_NEGATIVES.get(options.negatives)} (--negatives chooses)"
+        ),
+        "opening total": (
+            "A first running total far above the daily rises holds earlier cases, and was left out"
+        ),
         "gap in totals": "The rise across a gap in the running totals was shared among its days",
         "missing": "Days with no count are missing, not zero",
         "backlog": "Likely reporting artefacts: nothing is reported, then a day well above its "
@@ -108,15 +125,19 @@ def _describe_flags(flags: pd.DataFrame, options: ReadingOptions) -> list[str]:
     for kind, rows in flags.groupby("flag", sort=False):
         unit = " days" if kind == "gap in totals" else ""
         examples = [
-            f"{row.region} {row.date:%Y-%m-%d}" + (f" ({row.value:,g}{unit})" if pd.notna(row.value) else "")
+            f"{row.region} {row.date:%Y-%m-%d}"
+            + (f" ({row.value:,g}{unit})" if pd.notna(row.value) else "")
             for row in rows.head(4).itertuples()
         ]
         require(
             kind != "negative" or options.negatives != "refuse",
-            f"Negative counts: {some(examples)}. Correct them, or choose a policy with --negatives.",
+            f"Negative counts: {some(examples)}. Correct them, or choose a policy with "
+            "--negatives.",
         )
         more = ", ..." if len(rows) > 4 else "."
-        notes.append(f"{explanations[str(kind)]}. {plural(len(rows), 'day')}: {', '.join(examples)}{more}")
+        notes.append(
+            f"{explanations[str(kind)]}. {plural(len(rows), 'day')}: {', '.join(examples)}{more}"
+        )
     return notes
 
 
@@ -130,18 +151,24 @@ def _clean(
 
     def clean(region: int, column: Floats) -> Floats:
         note = partial(flag, region)
-        daily = cleaning.daily_new_counts(column, cumulative, weekly[region], options.negatives, note)
+        daily = cleaning.daily_new_counts(
+            column, cumulative, weekly[region], options.negatives, note
+        )
         for days in cleaning.backlogs(daily):
             note("backlog", days.stop - 1, daily[days.stop - 1])
             if options.spread_backlogs:
-                daily[days] = rebuild_days(daily[[days.stop - 1]], np.array([days.stop - days.start]))
+                daily[days] = rebuild_days(
+                    daily[[days.stop - 1]], np.array([days.stop - days.start])
+                )
         return daily
 
     columns = [clean(region, column) for region, column in enumerate(values.to_numpy().T)]
     daily = pd.DataFrame(np.column_stack(columns), values.index, values.columns)
     gaps = np.nonzero((_within_reports(daily) & daily.isna().to_numpy()).T)
     missing = pd.DataFrame({"region": gaps[0], "flag": "missing", "date": gaps[1], "value": np.nan})
-    flags = pd.concat([pd.DataFrame(found, columns=missing.columns).astype(missing.dtypes), missing])
+    flags = pd.concat(
+        [pd.DataFrame(found, columns=missing.columns).astype(missing.dtypes), missing]
+    )
     flags = flags.assign(region=daily.columns[flags["region"]], date=daily.index[flags["date"]])
     return daily, flags[["region", "date", "flag", "value"]].reset_index(drop=True)
 
@@ -153,21 +180,28 @@ def to_counts(records: Records, options: ReadingOptions, notes: list[str]) -> Co
     values, imported = arrange(records, options, notes)
     cumulative = _is_cumulative(values, records, options)
     if options.cumulative is None and not records.is_line_list:
-        kind, other = ("running totals", "--daily") if cumulative else ("new counts", "--cumulative")
+        kind, other = (
+            ("running totals", "--daily") if cumulative else ("new counts", "--cumulative")
+        )
         notes.append(f"The values are taken to be {kind}; {other} overrides that.")
     weekly = _weekly_regions(values, records, cumulative)
     index = values.index
     starts = False
     if weekly.any():
-        starts = records.date_heading in wording.WEEK_START if options.week_starts is None else options.week_starts
+        starts = (
+            records.date_heading in wording.WEEK_START
+            if options.week_starts is None
+            else options.week_starts
+        )
         starts = starts and not records.is_numbered_week
         index = pd.date_range(end=index[-1], periods=len(index) + 6, name="date")
         which = "" if weekly.all() else f" in {some(values.columns[weekly])}"
         dating = f" Each date is taken as its week's {'first' if starts else 'last'} day (--week-starts, --week-ends)."
         notes.append(
-            f"Counts are weekly{which}, and were rebuilt to days along a smooth curve that keeps each "
-            "week's total. Changes within a week cannot be seen, and intervals for R are too narrow."
-            + ("" if records.is_numbered_week else dating)
+            f"Counts are weekly{which}, and were rebuilt to days along a smooth curve that keeps "
+            "each "
+            "week's total. Changes within a week cannot be seen, and intervals for R are too "
+            "narrow." + ("" if records.is_numbered_week else dating)
         )
     daily, flags = _clean(values.reindex(index), cumulative, weekly, options)
     notes += _describe_flags(flags, options)
@@ -176,11 +210,20 @@ def to_counts(records: Records, options: ReadingOptions, notes: list[str]) -> Co
     span = daily.loc[daily.first_valid_index() : daily.last_valid_index()].index
     daily = daily.loc[span]
     if imported is not None:
-        imported = _clean(imported.reindex(index), cumulative, weekly, options)[0].loc[span].fillna(0)
+        imported = (
+            _clean(imported.reindex(index), cumulative, weekly, options)[0].loc[span].fillna(0)
+        )
         excess = (imported > daily).to_numpy()
         if excess.any():
-            require(cumulative or weekly.any() or len(flags), f"On {span[excess.any(axis=1)][0]:%Y-%m-%d} there are more imported cases than cases.")
-            notes.append(f"On {plural(int(excess.sum()), 'rebuilt day')} imported cases were capped at the day's count.")
+            require(
+                cumulative or weekly.any() or len(flags),
+                f"On {span[excess.any(axis=1)][0]:%Y-%m-%d} there are more imported cases than "
+                "cases.",
+            )
+            notes.append(
+                f"On {plural(int(excess.sum()), 'rebuilt day')} imported cases were capped at the "
+                "day's count."
+            )
         imported = imported.clip(upper=daily).where(daily.notna())
     if starts:
         daily, imported = (f if f is None else f.shift(6, freq="D") for f in (daily, imported))
@@ -188,10 +231,17 @@ def to_counts(records: Records, options: ReadingOptions, notes: list[str]) -> Co
     if empty := [quoted(name) for name in daily.columns[daily.isna().all()]]:
         notes.append(f"No count at all for {some(empty)}.")
     notes.append(
-        f"{plural(daily.shape[1], 'region')}, {plural(len(daily), 'day')} from {daily.index[0].date()} to "
+        f"{plural(daily.shape[1], 'region')}, {plural(len(daily), 'day')} from "
+        f"{daily.index[0].date()} to "
         f"{daily.index[-1].date()}, total {np.nansum(daily):,.0f}"
         + ("." if imported is None else f", of which {np.nansum(imported):,.0f} imported.")
     )
     is_deaths = records.count_heading in wording.DEATH or records.date_heading in wording.DEATH
     is_onset = records.date_heading in wording.ONSET or records.count_heading in wording.ONSET
-    return Counts(daily, imported, "onset" if is_onset else "death" if is_deaths else "report", tuple(notes), flags)
+    return Counts(
+        daily,
+        imported,
+        "onset" if is_onset else "death" if is_deaths else "report",
+        tuple(notes),
+        flags,
+    )

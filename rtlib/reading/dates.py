@@ -25,14 +25,18 @@ _MONTH_STARTS = [
     "nov",
     "dec|dez|dic",
 ]
-_TIME = re.compile(r"(,?\s+|T)\d{1,2}:\d\d(:\d\d([.,]\d+)?)?\s*([AP]M)?\s*(Z|UTC|GMT|[+-]\d\d(:?\d\d)?)?$", re.I)
+_TIME = re.compile(
+    r"(,?\s+|T)\d{1,2}:\d\d(:\d\d([.,]\d+)?)?\s*([AP]M)?\s*(Z|UTC|GMT|[+-]\d\d(:?\d\d)?)?$", re.I
+)
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+|\s*\(\w+\)$", re.I)
 _YEAR_FIRST = re.compile(r"X?(\d{4})\s?[-/._年년]\s?(\d\d?)\s?[-/._月월]\s?(\d\d?)[日일.]?")
 _COMPACT = re.compile(r"((?:19|20)\d\d)([01]\d)([0-3]\d)")
 _YEAR_LAST = re.compile(r"(\d\d?)[-/.]\s?(\d\d?)[-/.]\s?(\d{4}|\d\d)")
 _ISO_WEEK = re.compile(r"(\d{4})[- ]?W(\d\d?)", re.I)
 _NAMED = [
-    re.compile(r"(?P<d>\d\d?)(st|nd|rd|th|er)? ?(de |of )?(?P<m>[a-z]{3,}),? ?(de )?(?P<y>\d{4}|\d\d)"),
+    re.compile(
+        r"(?P<d>\d\d?)(st|nd|rd|th|er)? ?(de |of )?(?P<m>[a-z]{3,}),? ?(de )?(?P<y>\d{4}|\d\d)"
+    ),
     re.compile(r"(?P<m>[a-z]{3,}) ?(?P<d>\d\d?)(st|nd|rd|th)?(, ?| )(?P<y>\d{4}|\d\d)"),
     re.compile(r"(?P<y>\d{4}) ?(?P<m>[a-z]{3,}) ?(?P<d>\d\d?)"),
 ]
@@ -119,5 +123,7 @@ def parse(texts: Sequence[str], day_first: bool | None, notes: list[str]) -> np.
         require(False, f"{quoted(text)} is not a date when read {order}.")
     if undecided:
         notes.append(f"Dates are read {order}.")
-    days = (pair[0 if day_first else 1] or from_excel(t) for t, pair in zip(texts, pairs, strict=True))
+    days = (
+        pair[0 if day_first else 1] or from_excel(t) for t, pair in zip(texts, pairs, strict=True)
+    )
     return np.array(list(days), dtype="datetime64[D]")

@@ -72,7 +72,9 @@ def _guess_encoding(content: bytes) -> str:
         if content.startswith(mark):
             return name
     if content[:2000].count(0) > len(content[:2000]) / 4:
-        return "utf-16-le" if content[1:2000:2].count(0) > content[:2000:2].count(0) else "utf-16-be"
+        return (
+            "utf-16-le" if content[1:2000:2].count(0) > content[:2000:2].count(0) else "utf-16-be"
+        )
     try:
         content.decode("utf-8")
     except UnicodeDecodeError:
@@ -80,7 +82,7 @@ def _guess_encoding(content: bytes) -> str:
     else:
         return "utf-8"
     # Western text has lone accented letters, which give a statistical guess too little to go on.
-    sample = b"\n".join(itertools.islice(filter(lambda x: not x.isascii(), io.BytesIO(content)), 500))
+    sample = b"\n".join(itertools.islice((x for x in io.BytesIO(content) if not x.isascii()), 500))
     if not re.search(rb"[\x80-\xff]{3}|([\x81-\x9f][\x40-\xfc]){2}", sample):
         return "latin-1" if re.search(rb"[\x81\x8d\x8f\x90\x9d]", content) else "cp1252"
     from charset_normalizer import from_bytes
@@ -108,7 +110,9 @@ def _guess_separator(text: str) -> str | None:
         return declared[1]
 
     def agreeing_lines(separator: str) -> int:
-        widths = Counter(len(next(csv.reader([line[:100_000]], delimiter=separator))) for line in lines)
+        widths = Counter(
+            len(next(csv.reader([line[:100_000]], delimiter=separator))) for line in lines
+        )
         split = max((count for width, count in widths.items() if width > 1), default=0)
         return split if 2 * split >= widths[1] else 0
 
@@ -117,7 +121,9 @@ def _guess_separator(text: str) -> str | None:
     best = max(scores, key=scores.__getitem__)
     if scores[best]:
         return best
-    spaced = sum(bool(re.fullmatch(r"\s*\d+[-/.]\d+[-/.]\d+( +[-\d.]+)+\s*", line)) for line in lines)
+    spaced = sum(
+        bool(re.fullmatch(r"\s*\d+[-/.]\d+[-/.]\d+( +[-\d.]+)+\s*", line)) for line in lines
+    )
     return " " if spaced > len(lines) / 2 else None
 
 
@@ -140,7 +146,9 @@ def _read_text(content: bytes, encoding: str | None) -> Grid:
             pass
         raise InputError(f"Line {opened_at} opens a quotation mark that is never closed.")
 
-    layout = f"separated by {_SEPARATORS.get(separator, repr(separator))}" if separator else "one column"
+    layout = (
+        f"separated by {_SEPARATORS.get(separator, repr(separator))}" if separator else "one column"
+    )
     return _grid(rows(), separator, f"{encoding} text, {layout}")
 
 
@@ -180,7 +188,9 @@ def _read_workbook(content: bytes, wanted: str | int | None) -> Grid:
 
     try:
         unpacked = sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(content)).infolist())
-        require(unpacked <= MOST_BYTES, f"The workbook unpacks to over {MOST_BYTES:,} bytes, the limit.")
+        require(
+            unpacked <= MOST_BYTES, f"The workbook unpacks to over {MOST_BYTES:,} bytes, the limit."
+        )
         with warnings.catch_warnings():
             # These concern what would be lost on saving the workbook, which is never done.
             warnings.filterwarnings("ignore", ".*(extension is not supported|no default style)")
@@ -203,8 +213,12 @@ def read_grid(path: Path, options: ReadingOptions) -> Grid:
             size = max(path.stat().st_size, len(content))
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
-    require(size <= MOST_BYTES, f"The file is larger than {MOST_BYTES:,} bytes, which is the limit.")
-    require(not content.startswith(b"\xd0\xcf\x11\xe0"), "This is an old .xls file. Save it as .xlsx.")
+    require(
+        size <= MOST_BYTES, f"The file is larger than {MOST_BYTES:,} bytes, which is the limit."
+    )
+    require(
+        not content.startswith(b"\xd0\xcf\x11\xe0"), "This is an old .xls file. Save it as .xlsx."
+    )
     if content.startswith(b"PK\x03\x04"):
         return _read_workbook(content, options.sheet)
     require(options.sheet is None, "--sheet applies to Excel workbooks, and this file is text.")

@@ -21,7 +21,9 @@ def _names(columns: list[Column]) -> list[str]:
     return [column.name for column in columns]
 
 
-def _values(table: Table, columns: list[Column], rows: np.ndarray, options: ReadingOptions) -> Floats:
+def _values(
+    table: Table, columns: list[Column], rows: np.ndarray, options: ReadingOptions
+) -> Floats:
     """The numbers in these rows of these columns. Text that is no number is an error."""
     cells = Column("", np.concatenate([column.codes[rows] for column in columns]), columns[0].texts)
     texts, which = cells.distinct
@@ -50,7 +52,9 @@ def _labels(columns: list[Column], rows: np.ndarray) -> tuple[list[str], np.ndar
     for column in columns:
         which = pd.factorize(which * len(column.texts) + column.codes[rows])[0]
     first_rows = rows[np.unique(which, return_index=True)[1]]
-    names = [", ".join(filter(None, (c.text(row) for c in columns))) or "(blank)" for row in first_rows]
+    names = [
+        ", ".join(filter(None, (c.text(row) for c in columns))) or "(blank)" for row in first_rows
+    ]
     return names, which
 
 
@@ -63,7 +67,9 @@ def _region_columns(
     candidates = [
         column
         for column in others
-        if column.kind == "text" or column.name in wording.REGION or column.name in wording.NOT_A_COUNT
+        if column.kind == "text"
+        or column.name in wording.REGION
+        or column.name in wording.NOT_A_COUNT
     ]
     day_numbers = days.astype(np.int64)
     day_count = len(pd.unique(day_numbers))
@@ -78,7 +84,11 @@ def _region_columns(
     if separating:  # Names and codes of the same places: take the wordiest.
 
         def merit(column: Column) -> tuple[int, bool, float]:
-            return distinct[column], column.kind == "text", float(np.mean([*map(len, column.distinct[0])]))
+            return (
+                distinct[column],
+                column.kind == "text",
+                float(np.mean([*map(len, column.distinct[0])])),
+            )
 
         return [max(separating, key=merit)]
     useful = [column for column in varied if distinct[column] > 1.1 * day_count]
@@ -96,10 +106,16 @@ def _count_columns(table: Table, others: list[Column], options: ReadingOptions) 
     if options.line_list:
         return []
     if options.count_column:
-        return list(dict.fromkeys(c for name in listed(options.count_column) for c in table.matching(name)))
+        return list(
+            dict.fromkeys(c for name in listed(options.count_column) for c in table.matching(name))
+        )
 
     def is_row_number(column: Column) -> bool:
-        return column.name == "column 1" and len(column.distinct[0]) == len(column.codes) and len(others) > 1
+        return (
+            column.name == "column 1"
+            and len(column.distinct[0]) == len(column.codes)
+            and len(others) > 1
+        )
 
     numeric = [
         column
@@ -109,17 +125,24 @@ def _count_columns(table: Table, others: list[Column], options: ReadingOptions) 
         and not any(column.name in vocabulary for vocabulary in _CALENDAR)
         and not is_row_number(column)
     ]
-    if not numeric:  # A column of counts too garbled to look like one must not pass for a line list.
-        return [c for c in others if wording.words(c.name) in ("cases", "count", "deaths", "new cases")]
+    if (
+        not numeric
+    ):  # A column of counts too garbled to look like one must not pass for a line list.
+        return [
+            c for c in others if wording.words(c.name) in ("cases", "count", "deaths", "new cases")
+        ]
     has_other_data = any(c.kind == "text" and len(c.distinct[0]) > 3 for c in others)
     stems = {wording.words(column.name).split(" ")[0] for column in numeric}
     is_one_measure = len(stems) == 1 and all(" " in wording.words(c.name) for c in numeric)
     measures = [column for column in numeric if column.name in wording.MEASURE]
     tails = [c for c in numeric if wording.words(c.name).partition(" ")[2] in wording.MEASURE]
-    are_regions = not has_other_data and (len(measures) <= len(numeric) // 10 or (is_one_measure and not tails))
+    are_regions = not has_other_data and (
+        len(measures) <= len(numeric) // 10 or (is_one_measure and not tails)
+    )
     require(
         len(numeric) == 1 or are_regions,
-        f"Several columns hold numbers. Choose the counts with --count-column: {choices(_names(numeric))}. "
+        "Several columns hold numbers. Choose the counts with --count-column: "
+        f"{choices(_names(numeric))}. "
         "If each column is a region, give several, or a pattern such as 'Cases_*' or '*'.",
     )
     return numeric + [c for c in others if c.kind == "empty" and len(numeric) > 1]
@@ -129,14 +152,18 @@ def _origin_column(table: Table, others: list[Column], options: ReadingOptions) 
     """The column that counts imported cases, or that marks rows as imported or local."""
     if options.imported_column:
         return table.named(options.imported_column)
-    taken = {wording.words(name) for name in listed(options.count_column) + listed(options.region_column)}
+    taken = {
+        wording.words(name) for name in listed(options.count_column) + listed(options.region_column)
+    }
     for column in others:
         if wording.words(column.name) in taken:
             continue
         if column.name in wording.IMPORTED and column.kind in ("number", "text"):
             return column
         labels = column.distinct[0] if column.kind == "text" else []
-        if len(labels) < 30 and all(any(t in v for t in labels) for v in (wording.IMPORTED, wording.LOCAL)):
+        if len(labels) < 30 and all(
+            any(t in v for t in labels) for v in (wording.IMPORTED, wording.LOCAL)
+        ):
             return column
     return None
 
@@ -171,12 +198,17 @@ def _dates_across(table: Table, options: ReadingOptions, notes: list[str]) -> Re
     rows = np.arange(np.flatnonzero(has_count).max(initial=-1) + 1)
     require(len(rows), "No row has numbers under the dates.")
     if footer := [quoted(table.row_text(row)) for row in range(len(rows), len(has_count))]:
-        notes.append(f"Skipped {plural(len(footer), 'row')} with no counts at the end: {some(footer, 4)}.")
+        notes.append(
+            f"Skipped {plural(len(footer), 'row')} with no counts at the end: {some(footer, 4)}."
+        )
     naming = _region_columns(table, others, rows, np.repeat(days[0], len(rows)), options)
     if len(rows) == 1:
         naming = naming or [column for column in others if column.kind == "text"][:1]
     names, which = _labels(naming, rows)
-    notes.append(f"Dates run across the columns; regions are named by {choices(_names(naming)) or 'nothing'}.")
+    notes.append(
+        "Dates run across the columns; regions are named by "
+        f"{choices(_names(naming)) or 'nothing'}."
+    )
     values = _values(table, dated, rows, options)
     return Records(
         names,
@@ -188,12 +220,18 @@ def _dates_across(table: Table, options: ReadingOptions, notes: list[str]) -> Re
 
 
 def _line_list(
-    table: Table, timeline: Timeline, origin: Column | None, options: ReadingOptions, notes: list[str]
+    table: Table,
+    timeline: Timeline,
+    origin: Column | None,
+    options: ReadingOptions,
+    notes: list[str],
 ) -> Records:
     require(timeline.columns, "No column holds counts.")
     rows = np.flatnonzero(~np.isnat(timeline.days))
     naming = [table.named(name) for name in listed(options.region_column)]
-    notes.append(f"A line list: each of its {len(table.lines):,} rows is one case, dated by {timeline.name}.")
+    notes.append(
+        f"A line list: each of its {len(table.lines):,} rows is one case, dated by {timeline.name}."
+    )
     account_for_undated(table, timeline, None, notes)
     return Records(
         *_labels(naming, rows),
@@ -219,7 +257,7 @@ def _dates_down(table: Table, options: ReadingOptions, notes: list[str]) -> Reco
 
     has_count = np.any([column.codes > 0 for column in counted[:50]], axis=0)
     for row in np.flatnonzero(np.isnat(timeline.days) & has_count):
-        has_count[row] = any(numerals.is_number(column.text(row)) for column in counted)
+        has_count[row] = any(numerals.is_number(column.text(int(row))) for column in counted)
     account_for_undated(table, timeline, has_count, notes)
     rows = np.flatnonzero(~np.isnat(timeline.days))
     days, values = timeline.days[rows], _values(table, counted, rows, options)
@@ -232,7 +270,10 @@ def _dates_down(table: Table, options: ReadingOptions, notes: list[str]) -> Reco
     if len(counted) > 1:
         require(not naming, "With --region-column, choose a single --count-column.")
         require(not origin, "With imported cases, choose a single --count-column.")
-        notes.append(f"Dates are from {timeline.name}; each of these columns is a region: {some(_names(counted))}.")
+        notes.append(
+            f"Dates are from {timeline.name}; each of these columns is a region: "
+            f"{some(_names(counted))}."
+        )
         which = np.repeat(np.arange(len(counted)), len(rows))
         names = _region_names(_names(counted))
         return Records(names, which, np.tile(days, len(counted)), values.ravel(), **context)
@@ -245,7 +286,10 @@ def _dates_down(table: Table, options: ReadingOptions, notes: list[str]) -> Reco
         imported = _values(table, [origin], rows, options)[0]
         is_local = counted[0].name in wording.LOCAL
         counts = counts + np.nan_to_num(imported) if is_local else counts
-        notes.append(f"Imported cases, from {quoted(origin.name)}, are {'added to' if is_local else 'part of'} those counts.")
+        notes.append(
+            f"Imported cases, from {quoted(origin.name)}, are "
+            f"{'added to' if is_local else 'part of'} those counts."
+        )
     elif origin:
         imported, groups = counts * _is_imported(origin, rows, notes), origin.codes[rows]
     return Records(*_labels(naming, rows), days, counts, imported, groups, **context)

@@ -16,10 +16,14 @@ from rtlib.reading.timeline import require_plausible
 
 def _texts(column: Column) -> pd.Series:
     texts, which = column.distinct
-    return pd.Series([None if numerals.is_missing(text) else text for text in texts], dtype="str")[which].reset_index(drop=True)
+    return pd.Series([None if numerals.is_missing(text) else text for text in texts], dtype="str")[
+        which
+    ].reset_index(drop=True)
 
 
-def read_line_list(path: str | Path, onset_column: str, **options: Any) -> tuple[pd.DataFrame, list[str]]:
+def read_line_list(
+    path: str | Path, onset_column: str, **options: Any
+) -> tuple[pd.DataFrame, list[str]]:
     """The file's columns as text, with `report`, `onset`, `region` and `count`; and notes on it.
 
     The reading option `date_column` names the date of report. An onset that is no date is unknown.
@@ -30,14 +34,26 @@ def read_line_list(path: str | Path, onset_column: str, **options: Any) -> tuple
     cases = pd.DataFrame({column.name: _texts(column) for column in table.columns})
     both = [table.named(name) for name in (str(settings.date_column), onset_column)]
     # Read together, a column whose dates fit either order follows the other.
-    texts, which = Column("", np.concatenate([column.codes for column in both]), both[0].texts).distinct
+    texts, which = Column(
+        "", np.concatenate([column.codes for column in both]), both[0].texts
+    ).distinct
     report, onset = dates.parse(texts, settings.day_first, notes)[which].reshape(2, -1)
     require_plausible(report, lambda row: f"line {table.lines[row]}")
     cases = cases.assign(report=report.astype("datetime64[s]"), onset=onset.astype("datetime64[s]"))
-    regions = [_texts(table.named(name)).fillna("(blank)") for name in listed(settings.region_column)]
-    cases["region"] = regions[0].str.cat(regions[1:], sep=", ") if regions[1:] else regions[0] if regions else "all"
+    regions = [
+        _texts(table.named(name)).fillna("(blank)") for name in listed(settings.region_column)
+    ]
+    cases["region"] = (
+        regions[0].str.cat(regions[1:], sep=", ")
+        if regions[1:]
+        else regions[0]
+        if regions
+        else "all"
+    )
     if settings.region:
-        cases = cases[cases["region"].str.lower().isin([name.lower() for name in listed(settings.region)])]
+        cases = cases[
+            cases["region"].str.lower().isin([name.lower() for name in listed(settings.region)])
+        ]
     cases["count"] = 1.0
     for name in listed(settings.count_column)[:1]:
         texts, which = table.named(name).distinct
@@ -49,7 +65,7 @@ def read_line_list(path: str | Path, onset_column: str, **options: Any) -> tuple
 
 
 def read_table(path: str | Path, indexed: bool = False) -> pd.DataFrame:
-    """A plain UTF-8 CSV file whose first column holds labels; if `indexed`, a different one a row."""
+    """A plain UTF-8 CSV file whose first column holds labels: unique ones, if `indexed`."""
     try:
         table = pd.read_csv(path, converters={0: str}, skipinitialspace=True, encoding="utf-8-sig")
     except ValueError as error:

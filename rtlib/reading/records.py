@@ -34,14 +34,18 @@ class Records:
 def _wanted_regions(names: list[str], options: ReadingOptions, notes: list[str]) -> list[str]:
     if options.region:
         by_lower_case = {name.lower(): name for name in names}
-        wanted = [n if n in names else by_lower_case.get(n.lower(), n) for n in listed(options.region)]
+        wanted = [
+            n if n in names else by_lower_case.get(n.lower(), n) for n in listed(options.region)
+        ]
         for name in wanted:
             one_of("region", name, names)
         return list(dict.fromkeys(wanted))
     totals = [name for name in names if name in wording.TOTAL]
     if not totals or len(totals) == len(names):
         return list(dict.fromkeys(names))
-    notes.append(f"Left out {some(map(quoted, totals))} as the sum of the others; --region selects it.")
+    notes.append(
+        f"Left out {some(map(quoted, totals))} as the sum of the others; --region selects it."
+    )
     return [name for name in dict.fromkeys(names) if name not in totals]
 
 
@@ -49,13 +53,16 @@ def select_regions(records: Records, options: ReadingOptions, notes: list[str]) 
     """Merge names that differ only in letter case, drop totals, and apply --region."""
     first_spelling: dict[str, str] = {}
     names = [first_spelling.setdefault(name.casefold(), name) for name in records.names]
-    if respelt := [f"{quoted(a)} as {quoted(b)}" for a, b in zip(records.names, names, strict=True) if a != b]:
+    if respelt := [
+        f"{quoted(a)} as {quoted(b)}" for a, b in zip(records.names, names, strict=True) if a != b
+    ]:
         notes.append(f"Took {some(respelt)}: they differ only in letter case.")
     wanted = _wanted_regions(names, options, notes)
     wanted = wanted if options.region else sorted(wanted, key=str.casefold)
     require(
         len(wanted) <= MOST_REGIONS,
-        f"There are {len(wanted):,} regions; the limit is {MOST_REGIONS:,}. Choose some with --region.",
+        f"There are {len(wanted):,} regions; the limit is {MOST_REGIONS:,}. Choose some with "
+        "--region.",
     )
     regions = pd.Index(wanted).get_indexer(pd.Index(names))[records.regions]
     kept = np.flatnonzero(regions >= 0)
@@ -111,9 +118,11 @@ def arrange(
         earlier = int((keys == keys[later]).argmax())
         require(
             options.sum_duplicates,
-            f"Region {quoted(records.names[records.regions[later]])} has the date {records.days[later]} "
+            f"Region {quoted(records.names[records.regions[later]])} has the date "
+            f"{records.days[later]} "
             f"twice ({records.where(earlier)} and {records.where(later)}); "
-            f"{plural(len(repeats), 'duplicate')} in all. Correct the data, or give --sum-duplicates "
+            f"{plural(len(repeats), 'duplicate')} in all. Correct the data, or give "
+            "--sum-duplicates "
             "to add them up, or --line-list if each row is one case.",
         )
         notes.append(f"Added up {plural(len(repeats), 'value')} that repeated a region and date.")

@@ -125,7 +125,9 @@ def find_table(grid: Grid, notes: list[str]) -> Table:
     """The table in a grid, without the title rows above it and without empty columns."""
     heading, dates_across = _find_heading(grid)
     if titles := int(grid.codes[: max(heading, 0)].any(axis=1).sum()):
-        notes.append(f"Line {heading + 1} is the heading; {wording.plural(titles, 'line')} above it skipped.")
+        notes.append(
+            f"Line {heading + 1} is the heading; {wording.plural(titles, 'line')} above it skipped."
+        )
     body = grid.codes[heading + 1 :]
     used = np.flatnonzero(body.any(axis=1))
     require(len(used), "The file has a heading but no rows below it.")

@@ -48,7 +48,9 @@ def _from_weeks(columns: list[Column], options: ReadingOptions, notes: list[str]
 
 
 def _from_start_date(table: Table, counter: Column | None, options: ReadingOptions) -> Timeline:
-    example = next((c.text(0) for c in table.columns if c.kind == "text" and c.name in wording.DATE), "")
+    example = next(
+        (c.text(0) for c in table.columns if c.kind == "text" and c.name in wording.DATE), ""
+    )
     require(
         options.start_date,
         (f"{quoted(example)} is not a whole date, with day, month and year. " if example else "")
@@ -62,7 +64,9 @@ def _from_start_date(table: Table, counter: Column | None, options: ReadingOptio
         offsets = np.array([numerals.value(text) for text in counter.texts[counter.codes]])
         require(np.isfinite(offsets).any(), f"Column {quoted(counter.name)} holds no day numbers.")
         offsets = (offsets - np.nanmin(offsets)) * (7 if counter.name in wording.WEEK else 1)
-    require(np.nanmax(offsets) < MOST_DAYS, f"The file spans more than {MOST_DAYS:,} days, the limit.")
+    require(
+        np.nanmax(offsets) < MOST_DAYS, f"The file spans more than {MOST_DAYS:,} days, the limit."
+    )
     days = np.datetime64(start, "D") + offsets.astype("timedelta64[D]")
     return Timeline(days, [counter] if counter else [])
 
@@ -76,21 +80,32 @@ def find_timeline(table: Table, options: ReadingOptions, notes: list[str]) -> Ti
         dated = [named] if has_dates else []
     require(
         len(dated) < 2,
-        f"Several columns hold dates. Choose one with --date-column: {choices(c.name for c in dated)}.",
+        "Several columns hold dates. Choose one with --date-column: "
+        f"{choices(c.name for c in dated)}.",
     )
     if dated:
-        require(not options.start_date, f"--start-date is for files without dates; this one has {quoted(dated[0].name)}.")
+        require(
+            not options.start_date,
+            f"--start-date is for files without dates; this one has {quoted(dated[0].name)}.",
+        )
         texts, which = dated[0].distinct
         days = dates.parse(texts, options.day_first, notes)[which]
         return Timeline(days, dated, any(map(dates.is_week, texts)))
-    year, month, day, week = map(table.first, (wording.YEAR, wording.MONTH, wording.DAY, wording.WEEK))
+    year, month, day, week = map(
+        table.first, (wording.YEAR, wording.MONTH, wording.DAY, wording.WEEK)
+    )
     if not options.start_date:
         if year and month and day and named in (None, year, month, day):
             days = _from_parts([year, month, day], lambda y, m, d=0: dates.make(y, m, d))
             return Timeline(days, [year, month, day])
         if week and (year or week.kind == "text") and named in (None, year, week):
-            return _from_weeks([year, week] if year and week.kind == "number" else [week], options, notes)
-        require(not named, f"Column {quoted(options.date_column or '')} holds no dates that rtlib can read.")
+            return _from_weeks(
+                [year, week] if year and week.kind == "number" else [week], options, notes
+            )
+        require(
+            not named,
+            f"Column {quoted(options.date_column or '')} holds no dates that rtlib can read.",
+        )
     return _from_start_date(table, named or day or week, options)
 
 
@@ -128,18 +143,26 @@ def account_for_undated(
         tally = Counter(column.texts[column.codes[undated]]).most_common()
         reasons = (f"{quoted(text) if text else 'blank'} ({n:,})" for text, n in tally)
         notes.append(
-            f"{len(undated):,} of the {len(timeline.days):,} rows have no date in {timeline.name} and "
+            f"{len(undated):,} of the {len(timeline.days):,} rows have no date in {timeline.name} "
+            "and "
             f"are not counted: {some(reasons)}."
         )
         return
     for row in undated[has_count[undated]]:
         text = " ".join(part.text(row) for part in timeline.columns).strip()
-        is_total = any(c.text(row) in wording.TOTAL or "total" in c.text(row).lower() for c in table.columns[:5])
+        is_total = any(
+            c.text(row) in wording.TOTAL or "total" in c.text(row).lower()
+            for c in table.columns[:5]
+        )
         is_margin = not dated[0] < row < dated[-1] and not re.match(r"\W*\d", text)
         require(
             is_total or is_margin,
             f"Line {table.lines[row]} has a count but no valid date: {timeline.name} is "
             f"{quoted(text) if text else 'blank'}.",
         )
-    skipped = (f"line {table.lines[row]} {quoted(table.row_text(row)[:24])}" for row in undated)
-    notes.append(f"Skipped {plural(len(undated), 'row')} with no date (totals or notes): {some(skipped, 4)}.")
+    skipped = (
+        f"line {table.lines[row]} {quoted(table.row_text(int(row))[:24])}" for row in undated
+    )
+    notes.append(
+        f"Skipped {plural(len(undated), 'row')} with no date (totals or notes): {some(skipped, 4)}."
+    )

@@ -9,7 +9,11 @@ def words(heading: str) -> str:
     """A heading as plain lower-case words: 'NewCases_PCR' becomes 'new cases pcr'."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading)
     plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", spaced))
-    return " ".join(re.split(r"[\s_\-.:/()*\[\]]+", unicodedata.normalize("NFC", plain))).strip().lower()
+    return (
+        " ".join(re.split(r"[\s_\-.:/()*\[\]]+", unicodedata.normalize("NFC", plain)))
+        .strip()
+        .lower()
+    )
 
 
 class Vocabulary:
@@ -48,8 +52,12 @@ TOTAL = Vocabulary(
     r"^((grand|sub)\s?)?(totals?|totale|totaal|sum|summe|gesamt|insgesamt|i\salt|合計|総計|计|計)$"
 )
 CUMULATIVE = Vocabulary(r"\bcum\b|cumul|cumsum|kumul|\bkum\b|acum|running|to\sdate|累")
-DAILY = Vocabulary(r"\b(new|daily|weekly|neue?|nuevos|nuovi|novos|nouveaux)\b|incid|increase|differenz")
-RATE = Vocabulary(r"\b(per|pro|por|pour|je)\s?(100|1\s?000|1,000|million|capita)|\brate\b|percent|%")
+DAILY = Vocabulary(
+    r"\b(new|daily|weekly|neue?|nuevos|nuovi|novos|nouveaux)\b|incid|increase|differenz"
+)
+RATE = Vocabulary(
+    r"\b(per|pro|por|pour|je)\s?(100|1\s?000|1,000|million|capita)|\brate\b|percent|%"
+)
 IMPORTED = Vocabulary(r"^((new|daily|n|cases?)\s)?import")
 LOCAL = Vocabulary(r"\blocal|domestic|autochthon|indigenous|community")
 ONSET = Vocabulary(r"onset|symptom|erkrank|sintoma")

@@ -13,9 +13,13 @@ from rtlib.delays import Delay, R_to_r
 Shape = Literal["step", "geometric"]
 
 _OLDEST = 25
-TRANSMISSION = Delay.from_moments(7.5, 3.4, family="weibull", discretisation="density", max_days=_OLDEST)
+TRANSMISSION = Delay.from_moments(
+    7.5, 3.4, family="weibull", discretisation="density", max_days=_OLDEST
+)
 DEATH = Delay.from_moments(18.5, 3.4, family="weibull", discretisation="density", max_days=_OLDEST)
-DIAGNOSIS = Delay.from_moments(5.5, 2.2, family="lognormal", discretisation="density", max_days=_OLDEST)
+DIAGNOSIS = Delay.from_moments(
+    5.5, 2.2, family="lognormal", discretisation="density", max_days=_OLDEST
+)
 LAG = {"deaths": 18, "cases": 6}  # Those means, in whole days.
 
 
@@ -26,7 +30,9 @@ def schedule(R0: float, shape: Shape, days: int | None = None) -> Floats:
     """
     one_of("shape", shape, get_args(Shape))
     positive("R0", R0)
-    days = days or round(np.exp(np.interp(np.log(np.log1p(R0)), np.log(np.log1p([1.5, 8])), np.log([150, 55]))))
+    days = days or round(
+        np.exp(np.interp(np.log(np.log1p(R0)), np.log(np.log1p([1.5, 8])), np.log([150, 55])))
+    )
     if shape == "geometric":
         return np.geomspace(R0, 0.8, days)
     return np.array([R0, 0.8, 1.5])[3 * np.arange(days) // days]
@@ -70,10 +76,14 @@ def truth_seen_in(epidemic: pd.DataFrame, series: str) -> pd.DataFrame:
     return epidemic[["R", "r"]].shift(LAG[series]).bfill()
 
 
-def spring_2020(R0: float, peak: float, dates: pd.DatetimeIndex, rng: np.random.Generator) -> pd.DataFrame:
-    """`deaths` and `cases` of an epidemic that reaches `peak` infections a day in late March, then wanes."""
+def spring_2020(
+    R0: float, peak: float, dates: pd.DatetimeIndex, rng: np.random.Generator
+) -> pd.DataFrame:
+    """`deaths` and `cases` from infections that reach `peak` a day in March, then wane."""
     initial = 40
-    rising = max(round(np.log(peak * TRANSMISSION.mean / initial) / float(R_to_r(R0, TRANSMISSION))), 8)
+    rising = max(
+        round(np.log(peak * TRANSMISSION.mean / initial) / float(R_to_r(R0, TRANSMISSION))), 8
+    )
     start = pd.Timestamp("2020-03-18") + pd.Timedelta(days=int(rng.integers(10)) - rising)
     R = np.interp(np.arange((dates[-1] - start).days + 1), [rising, rising + 5], [R0, 0.88])
     epidemic = age_of_infection_epidemic(R, initial=initial, start=start, seed=rng)

@@ -10,7 +10,13 @@ _START = "2020-03-01"
 
 
 def sird_epidemic(
-    R0: float, days: int, *, recovery: float = 0.2, fatality: float = 0.01, population: float = 1e6, infectious: float = 10
+    R0: float,
+    days: int,
+    *,
+    recovery: float = 0.2,
+    fatality: float = 0.01,
+    population: float = 1e6,
+    infectious: float = 10,
 ) -> pd.DataFrame:
     """Daily `infections` and `deaths` from the SIRD equations, and the true `R`."""
     from scipy import integrate  # Slow to import, and only this function needs it.
@@ -46,4 +52,6 @@ def seir_epidemic(
         recovered = rng.binomial(ill, 1 / (infectious_days * parts))
         S, E, ill = S - infected, E + infected - onsets, ill + onsets - recovered
         daily[day, 0] += infected
-    return pd.DataFrame(daily, pd.date_range(_START, periods=len(R0), name="date"), ["infections", "R"])
+    return pd.DataFrame(
+        daily, pd.date_range(_START, periods=len(R0), name="date"), ["infections", "R"]
+    )

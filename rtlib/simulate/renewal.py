@@ -89,7 +89,7 @@ def project(
 
 
 def forecast_table(cases: Floats, last_date: pd.Timestamp, level: float = 0.95) -> pd.DataFrame:
-    """The median `count` of simulated paths, with 50% and `level` bands, on the days that follow."""
+    """The median `count` of paths on the days that follow, with 50% and `level` bands."""
     low, high = tails(level)
     dates = pd.date_range(last_date, periods=cases.shape[1] + 1, name="date")[1:]
     quantiles = np.quantile(cases, [0.5, low, 0.25, 0.75, high], axis=0).T

@@ -41,28 +41,55 @@ _RESURGENCE = _through([30, 44, 65, 86], [1.5, 0.7, 0.7, 1.4])
 
 SCENARIOS = {
     "steps": Scenario("R steps from 1.5 to 0.75 to 1.2. Clean Poisson counts.", _STEPS),
-    "gradual": Scenario("R slides from 1.5 to 0.75 over 100 days. Clean Poisson counts.", _through([10, 110], [1.5, 0.75])),
-    "resurgence": Scenario("R falls from 1.5 to 0.7 over two weeks, then climbs to 1.4 over three.", _RESURGENCE),
-    "low counts": Scenario("R steps from 1.25 to 0.85 to 1.15, with a handful of cases a day.", _through([39, 40, 79, 80], [1.25, 0.85, 0.85, 1.15]), opening=3),
-    "noisy steps": Scenario("As steps, but reports have weekday effects and 25% noise beyond Poisson.", _STEPS, noise=0.25),
+    "gradual": Scenario(
+        "R slides from 1.5 to 0.75 over 100 days. Clean Poisson counts.",
+        _through([10, 110], [1.5, 0.75]),
+    ),
+    "resurgence": Scenario(
+        "R falls from 1.5 to 0.7 over two weeks, then climbs to 1.4 over three.", _RESURGENCE
+    ),
+    "low counts": Scenario(
+        "R steps from 1.25 to 0.85 to 1.15, with a handful of cases a day.",
+        _through([39, 40, 79, 80], [1.25, 0.85, 0.85, 1.15]),
+        opening=3,
+    ),
+    "noisy steps": Scenario(
+        "As steps, but reports have weekday effects and 25% noise beyond Poisson.",
+        _STEPS,
+        noise=0.25,
+    ),
     "noisy reports": Scenario(
-        "R drops from 1.7 to 0.7 in three days, drifts up to 1.3, then eases. Weekday effects, 30% noise.",
-        _through([32, 35, 55, 95, 119], [1.7, 0.7, 0.7, 1.3, 1.0]), noise=0.3, held_out=True,
+        "R drops from 1.7 to 0.7 in three days, drifts up to 1.3, then eases. Weekday effects, "
+        "30% noise.",
+        _through([32, 35, 55, 95, 119], [1.7, 0.7, 0.7, 1.3, 1.0]),
+        noise=0.3,
+        held_out=True,
     ),
     "superspreading": Scenario(
-        "R swings between 0.8 and 1.3. Influenza's short interval; offspring vary six times as much as Poisson.",
+        "R swings between 0.8 and 1.3. Influenza's short interval; offspring vary six times as "
+        "much as Poisson.",
         1.05 + 0.25 * np.cos(2 * np.pi * np.arange(DAYS) / 70),
-        Delay.from_moments(2.6, 1.5, discretisation="epiestim", max_days=15), opening=60, dispersion=5, held_out=True,
+        Delay.from_moments(2.6, 1.5, discretisation="epiestim", max_days=15),
+        opening=60,
+        dispersion=5,
+        held_out=True,
     ),
-    "reporting delay": Scenario("As resurgence, but cases are reported 7 days late on average (SD 3).", _RESURGENCE, delay=REPORTING_DELAY),
+    "reporting delay": Scenario(
+        "As resurgence, but cases are reported 7 days late on average (SD 3).",
+        _RESURGENCE,
+        delay=REPORTING_DELAY,
+    ),
     "wrong interval": Scenario(
-        "As steps, but the methods are told a serial interval of 7.5 days; it is 5.1.", _STEPS,
+        "As steps, but the methods are told a serial interval of 7.5 days; it is 5.1.",
+        _STEPS,
         told_interval=Delay.from_moments(7.5, 3.4, discretisation="epiestim", max_days=40),
     ),
     "SEIR": Scenario(
-        "Gostic et al.'s benchmark: R0 is 2.0, then 0.8 from day 60 and 1.15 from day 90, each over 7 days.",
+        "Gostic et al.'s benchmark: R0 is 2.0, then 0.8 from day 60 and 1.15 from day 90, each "
+        "over 7 days.",
         _through([60, 67, 90, 97], [2, 0.8, 0.8, 1.15]),
-        Delay.from_moments(8, 32**0.5, discretisation="epiestim", max_days=60), is_seir=True,
+        Delay.from_moments(8, 32**0.5, discretisation="epiestim", max_days=60),
+        is_seir=True,
     ),
 }
 
@@ -87,7 +114,9 @@ def after_delay(infections: pd.Series, delay: Delay, rng: np.random.Generator) -
 def reported(cases: pd.Series, noise: float, rng: np.random.Generator) -> pd.Series:
     """The counts as a weekday pattern and gamma noise, with this relative SD, distort them."""
     luck = rng.gamma(1 / noise**2, noise**2, len(cases))
-    return pd.Series(rng.poisson(cases * WEEKDAYS[cases.index.dayofweek] * luck), cases.index, float)
+    return pd.Series(
+        rng.poisson(cases * WEEKDAYS[cases.index.day_of_week] * luck), cases.index, float
+    )
 
 
 def outbreak(name: str, seed: int | list[int] = 0) -> Outbreak:
@@ -100,7 +129,9 @@ def outbreak(name: str, seed: int | list[int] = 0) -> Outbreak:
         counts, R = epidemic["infections"], epidemic["R"].to_numpy()
     else:
         initial = rng.poisson(scenario.opening * np.exp(R_to_r(R[0], interval) * np.arange(5))) + 1
-        counts = renewal_epidemic(R, interval, initial=initial, dispersion=scenario.dispersion, seed=rng)
+        counts = renewal_epidemic(
+            R, interval, initial=initial, dispersion=scenario.dispersion, seed=rng
+        )
     if scenario.delay:
         counts = after_delay(counts, scenario.delay, rng)
     if scenario.noise:
@@ -109,7 +140,9 @@ def outbreak(name: str, seed: int | list[int] = 0) -> Outbreak:
     return Outbreak(counts, scenario.told_interval or interval, truth, scenario.delay)
 
 
-def line_list(onsets: pd.Series, delay: Delay, undated: float, rng: np.random.Generator) -> pd.DataFrame:
+def line_list(
+    onsets: pd.Series, delay: Delay, undated: float, rng: np.random.Generator
+) -> pd.DataFrame:
     """A row for each case, with its `onset` and `report`. The share `undated` lose their onset."""
     onset = onsets.index.repeat(onsets.to_numpy().astype(int))
     report = onset + pd.to_timedelta(rng.choice(len(delay.pmf), len(onset), p=delay.pmf), "D")

@@ -128,13 +128,23 @@ class Chapter:
         seconds = time.perf_counter() - self._started
         record.write(self._results, self.name, self.parameters, self._inputs, seconds)
 
+    def against_truth(self, estimates: pd.Series, truth: pd.Series, what: str) -> None:
+        """Say how near a stand-in's estimates come to the values that it was simulated with."""
+        error = (estimates - truth).dropna()
+        self.say(
+            f"**Against the simulated truth**, {len(error):,} estimates of {what} are off by "
+            f"{error.abs().median():.2g} typically, and by {error.mean():+.2g} on average."
+        )
+
     def replicate(self, claims: Iterable[Claim]) -> None:
         """Show and save the replication table."""
         table = pd.DataFrame(map(asdict, claims))
         if self.simulated:
             table = table.assign(verdict="not checked", note=f"{markup.SIMULATED}.")
         self.save("replication", table)
-        tally = ", ".join(f"{n} {verdict}" for verdict, n in table["verdict"].value_counts().items())
+        tally = ", ".join(
+            f"{n} {verdict}" for verdict, n in table["verdict"].value_counts().items()
+        )
         rule = "A number is *reproduced* within its tolerance, and *close* within three times that."
         self.table(table, f"The paper against this run: {tally}. {rule}")
 

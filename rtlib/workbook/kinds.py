@@ -9,9 +9,9 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from rtlib.checks import InputError, one_of, require
 from rtlib.data import geography
-from rtlib.reading.options import ReadingOptions
 from rtlib.data.outbreaks import EXAMPLES
 from rtlib.estimation import METHODS
+from rtlib.reading.options import ReadingOptions
 from rtlib.serial_intervals import PRESETS
 from rtlib.simulate.scenarios import SCENARIOS
 

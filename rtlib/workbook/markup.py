@@ -38,7 +38,7 @@ def readable(value: Any) -> str:
     if isinstance(value, pd.Timestamp):
         return f"{value:%Y-%m-%d}"
     if isinstance(value, int | float | np.number):
-        return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+        return f"{value:,.0f}" if abs(float(value)) >= 100 else f"{value:.3g}"
     return str(value)
 
 
@@ -66,5 +66,6 @@ def chart(specification: dict[str, Any]) -> str:
     label = html.escape(specification.get("description", "Chart"))
     return (
         f'<div class="rt-chart {_NOT_MATHS}" role="figure" aria-label="{label}">'
-        f'<script type="application/json">{as_script(specification)}</script><noscript>{label}</noscript></div>'
+        "<script "
+        f'type="application/json">{as_script(specification)}</script><noscript>{label}</noscript></div>'
     )

@@ -116,7 +116,11 @@ def _references(cells: list[NotebookNode], alone: bool) -> list[NotebookNode]:
         return []
     # In the book, citations lead to the bibliography; a bulleted list makes no rival targets.
     style = "" if alone else ":list: bullet\n"
-    return [new_markdown_cell(f"## References\n\n```{{bibliography}}\n:filter: docname in docnames\n{style}```")]
+    return [
+        new_markdown_cell(
+            f"## References\n\n```{{bibliography}}\n:filter: docname in docnames\n{style}```"
+        )
+    ]
 
 
 def page(executed: NotebookNode, plan: Plan, links: list[str], alone: bool) -> NotebookNode:

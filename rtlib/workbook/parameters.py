@@ -136,7 +136,8 @@ def resolve(notebook: NotebookNode, given: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _parse_yaml(text: str, where: str) -> Any:
-    # Every scalar stays text until its kind is known, so that NO is Norway and dates need no quotes.
+    # Every scalar stays text until its kind is known, so that NO is Norway and dates need no
+    # quotes.
     try:
         return yaml.load(text, Loader=yaml.BaseLoader)
     except yaml.YAMLError as error:

@@ -28,7 +28,9 @@ def number(claim: str, published: float, ours: float, within: float, why: str = 
     if not math.isfinite(ours):
         return Claim(claim, f"{published:,g}", "", "not checked", "This run does not estimate it.")
     gap = round(abs(ours - published), 12)
-    verdict: Verdict = "reproduced" if gap <= within else "close" if gap <= 3 * within else "differs"
+    verdict: Verdict = (
+        "reproduced" if gap <= within else "close" if gap <= 3 * within else "differs"
+    )
     note = f"Tolerance {readable(within)}. {'' if verdict == 'reproduced' else why}"
     return Claim(claim, f"{published:,g}", readable(ours), verdict, note.strip())
 

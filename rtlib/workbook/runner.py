@@ -64,7 +64,11 @@ def plan(source: Path, given: Mapping[str, Any], mode: str) -> Plan:
     """Check the parameters and find the data, running no cell."""
     values, notebook = check(source, given), sources.read_notebook(source)
     defaults = parameters.declared(notebook)
-    changed = {name: value for name, value in values.items() if value != parameters.check(name, defaults[name].kind, defaults[name].default)}
+    changed = {
+        name: value
+        for name, value in values.items()
+        if value != parameters.check(name, defaults[name].kind, defaults[name].default)
+    }
     # A renamed copy of a chapter still reads the data of the chapter that it names.
     named = re.search(r"""Chapter\(["'](\w+)""", "\n".join(c.source for c in notebook.cells))
     inputs = record.find_inputs(named[1] if named else source.stem, values, mode)

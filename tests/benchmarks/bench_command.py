@@ -13,11 +13,26 @@ import pandas as pd
 
 def run(regions, days, method):
     rng = np.random.default_rng(0)
-    index = pd.MultiIndex.from_product([[f"place {n}" for n in range(regions)], pd.date_range("2020-01-01", periods=days)], names=["region", "date"])
+    index = pd.MultiIndex.from_product(
+        [[f"place {n}" for n in range(regions)], pd.date_range("2020-01-01", periods=days)],
+        names=["region", "date"],
+    )
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "counts.csv")
-        pd.DataFrame({"cases": rng.poisson(np.repeat(rng.uniform(5, 500, regions), days))}, index).to_csv(path)
-        command = [sys.executable, "-m", "rtlib", "estimate", path, "--si-preset", "covid-19-cdc", "--method", method]
+        pd.DataFrame(
+            {"cases": rng.poisson(np.repeat(rng.uniform(5, 500, regions), days))}, index
+        ).to_csv(path)
+        command = [
+            sys.executable,
+            "-m",
+            "rtlib",
+            "estimate",
+            path,
+            "--si-preset",
+            "covid-19-cdc",
+            "--method",
+            method,
+        ]
         started = time.perf_counter()
         child = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
         _, status, usage = os.wait4(child.pid, 0)

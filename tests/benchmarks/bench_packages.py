@@ -1,4 +1,4 @@
-"""The default estimator beside epyestim and EpiEstim, each at its defaults, on the book's scenarios.
+"""The default estimator beside epyestim and EpiEstim, each at its defaults.
 
 Needs R with EpiEstim and jsonlite, and the `benchmarks` extra. Rewrites the table that the
 comparison chapter shows.
@@ -30,8 +30,12 @@ def by_default(case, counts):
 def by_epyestim(case, counts):
     np.random.seed(0)  # noqa: NPY002 (it draws from NumPy's global generator)
     delay = case.delay.pmf if case.delay else np.ones(1)
-    table = covid19.r_covid(counts, case.serial_interval.pmf, delay, quantiles=tuple(QUANTILES.values()))
-    return table.rename(columns={f"Q{q}": name for name, q in QUANTILES.items()}).reindex(counts.index)
+    table = covid19.r_covid(
+        counts, case.serial_interval.pmf, delay, quantiles=tuple(QUANTILES.values())
+    )
+    return table.rename(columns={f"Q{q}": name for name, q in QUANTILES.items()}).reindex(
+        counts.index
+    )
 
 
 def in_python(case, days):
@@ -45,9 +49,21 @@ def in_python(case, days):
 
 def in_r(tasks):
     with tempfile.NamedTemporaryFile("w", suffix=".json") as file:
-        json.dump([{"counts": case.counts.iloc[:days].tolist(), "pmf": case.serial_interval.pmf.tolist()} for _, case, days in tasks], file)
+        json.dump(
+            [
+                {
+                    "counts": case.counts.iloc[:days].tolist(),
+                    "pmf": case.serial_interval.pmf.tolist(),
+                }
+                for _, case, days in tasks
+            ],
+            file,
+        )
         file.flush()
-        return [pd.DataFrame(one, dtype=float).set_index("day") for one in json.loads(rscript("epiestim.R", file.name))]
+        return [
+            pd.DataFrame(one, dtype=float).set_index("day")
+            for one in json.loads(rscript("epiestim.R", file.name))
+        ]
 
 
 tasks = [
@@ -64,8 +80,16 @@ for (name, case, days), tables, epiestim in zip(tasks, results, in_r(tasks), str
     scored = np.arange(FIRST_SCORED, DAYS - lag) if days == DAYS else np.array([days - 1 - lag])
     labels = {"scenario": name, "mode": "hindsight" if days == DAYS else "real time"}
     for method, table in tables.items():
-        table = table.ffill(limit=3).reindex(scored).assign(truth=case.truth["instantaneous"].to_numpy()[scored])
-        rows.append(daily_scores(table).assign(**labels, method=method, seconds=table["seconds"], answered=table["R"].notna()))
+        table = (
+            table.ffill(limit=3)
+            .reindex(scored)
+            .assign(truth=case.truth["instantaneous"].to_numpy()[scored])
+        )
+        rows.append(
+            daily_scores(table).assign(
+                **labels, method=method, seconds=table["seconds"], answered=table["R"].notna()
+            )
+        )
 scores = pd.concat(rows).groupby(["scenario", "mode", "method"], sort=False).mean().round(4)
 scores.to_csv(EMBEDDED / "peer-scores.csv")
 print(scores.to_string())

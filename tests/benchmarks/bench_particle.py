@@ -1,6 +1,8 @@
-"""The particle smoother against a plain NumPy filter; its scaling; and the samplers' Monte Carlo error."""
+"""The particle smoother against a NumPy filter; its scaling; its Monte Carlo error."""
 
 import resource
+import time
+from functools import partial
 
 import numpy as np
 from scipy import special
@@ -37,7 +39,11 @@ def numpy_filter(counts, size):
 
 def copy_only(days):
     old, new = np.ones((2, MILLION, 32), dtype=np.float32)
-    return once(lambda: [in_slices(lambda a, b: np.copyto(new[a:b], old[a:b]), MILLION) for _ in range(days)])
+    return once(
+        lambda: [
+            in_slices(lambda a, b: np.copyto(new[a:b], old[a:b]), MILLION) for _ in range(days)
+        ]
+    )
 
 
 def run(counts, size=MILLION, sampler="plain", seed=0):
@@ -47,10 +53,11 @@ def run(counts, size=MILLION, sampler="plain", seed=0):
 counts = epidemic(120)
 times = {}
 for days in (120, 240):
-    longer = epidemic(days)
-    times[days] = seconds(lambda: run(longer), 2)  # noqa: B023
+    times[days] = seconds(partial(run, epidemic(days)), 2)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    print(f"A million particles, {days} days: {times[days]:.1f} s; peak memory so far {peak:.0f} MB")
+    print(
+        f"A million particles, {days} days: {times[days]:.1f} s; peak memory so far {peak:.0f} MB"
+    )
 print(f"Guided, 120 days: {once(lambda: run(counts, sampler='guided')):.1f} s")
 print(f"Copying the particles alone, 120 days: {copy_only(120):.1f} s")
 peer = once(lambda: numpy_filter(counts.to_numpy(), MILLION))
@@ -60,7 +67,8 @@ print(f"The two filters' medians differ by {np.median(gap):.3f} on a typical day
 
 for sampler in ("plain", "guided"):
     for size in (10_000, 30_000, 100_000, 300_000, MILLION):
-        medians = []
-        spent = once(lambda: medians.extend(run(counts, size, sampler, s).smoothed.R for s in range(4)))  # noqa: B023
-        error = np.nanmean(np.std(medians, axis=0, ddof=1)[:-1])
+        started = time.perf_counter()
+        medians = [run(counts, size, sampler, seed).smoothed.R[:-1] for seed in range(4)]
+        spent = time.perf_counter() - started
+        error = np.std(medians, axis=0, ddof=1).mean()
         print(f"{sampler:7}{size:>10,} particles: {spent / 4:.2f} s, SD between seeds {error:.4f}")

@@ -1,0 +1,85 @@
+"""Downloads, against a server of our own on loopback."""
+
+import hashlib
+import http.server
+import threading
+from dataclasses import replace
+
+import pytest
+
+from rtlib import InputError
+from rtlib.data import catalog, counties, county_series, geography
+
+BODY = b"date,cases\n" * 2000
+
+
+class Handler(http.server.BaseHTTPRequestHandler):
+    def do_GET(self):
+        self.send_response(404 if self.path == "/absent" else 200)
+        self.send_header("Content-Length", str(len(BODY)))
+        self.end_headers()
+        self.wfile.write({"/broken": BODY[:100], "/wrong": BODY.upper()}.get(self.path, BODY))
+
+    def log_message(self, *_):
+        pass
+
+
+@pytest.fixture
+def entry(monkeypatch, tmp_path):
+    server = http.server.HTTPServer(("127.0.0.1", 0), Handler)
+    threading.Thread(target=server.serve_forever, args=(0.01,)).start()
+    for name, value in {
+        "RTLIB_OFFLINE": "0",
+        "RTLIB_CACHE": str(tmp_path),
+        "RTLIB_DATA": "",
+        "no_proxy": "127.0.0.1",
+    }.items():
+        monkeypatch.setenv(name, value)
+    model = replace(catalog.entries()[0], file="a.csv", sha256=hashlib.sha256(BODY).hexdigest())
+    yield lambda route: replace(model, url=f"http://127.0.0.1:{server.server_port}/{route}")
+    server.shutdown()
+    server.server_close()
+
+
+def test_a_download_is_cached(entry):
+    assert catalog.obtain([entry("good")], "published")["a.csv"].read_bytes() == BODY
+    assert catalog.obtain([entry("absent")], "published")["a.csv"].read_bytes() == BODY
+
+
+@pytest.mark.parametrize("route", ["broken", "absent"])
+def test_a_failed_download_leaves_nothing_and_auto_falls_back(entry, tmp_path, route):
+    with pytest.raises(InputError, match=r"Save http.* as "):
+        catalog.obtain([entry(route)], "published")
+    assert catalog.obtain([entry(route)], "auto") is None
+    assert not any(path.is_file() for path in tmp_path.rglob("*"))
+
+
+def test_a_wrong_checksum_is_always_an_error(entry, tmp_path):
+    with pytest.raises(InputError, match="wrong checksum"):
+        catalog.obtain([entry("wrong")], "auto")
+    assert not any(path.is_file() for path in tmp_path.rglob("*"))
+    (tmp_path / "data" / "a.csv").write_text("edited")
+    with pytest.raises(InputError, match="wrong checksum"):
+        catalog.obtain([entry("good")], "auto")
+
+
+def test_offline_forbids_a_download(entry, monkeypatch):
+    monkeypatch.setenv("RTLIB_OFFLINE", "1")
+    with pytest.raises(InputError, match="RTLIB_OFFLINE"):
+        catalog.obtain([entry("good")], "published")
+
+
+def test_every_county_has_a_shape_and_its_own_name():
+    shapes = {shape["id"] for shape in geography.boundaries()["objects"]["counties"]["geometries"]}
+    assert shapes == set(geography.lower_48().index)
+    assert not geography.counties().duplicated(["county", "state"]).any()
+
+
+def test_pooling_accounts_for_every_death():
+    data = counties.stand_in(0)
+    pooled = county_series.pool(data, "2020-05-23", 100, ["Nevada"], ["Rhode Island"])
+    left_out = pooled.ledger["deaths"][pooled.ledger["series"].isna()].sum()
+    assert left_out > 0
+    assert pooled.deaths.sum(axis=None) + left_out == data.totals.loc["2020-05-23"].sum()
+    assert set(pooled.members[counties.BOROUGHS]) == {"New York City, NY"}
+    assert "Rest of Nevada" not in pooled.deaths

@@ -1,0 +1,113 @@
+import io
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+
+import rtlib
+from rtlib import cli
+from rtlib.simulate.scenarios import outbreak
+
+COUNTS = outbreak("steps").counts.rename("cases")
+
+
+@pytest.fixture
+def run(monkeypatch, capsys, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(cli.signal, "signal", lambda *_: None)
+    monkeypatch.setattr(cli.gc, "freeze", lambda: None)
+    COUNTS.to_csv("cases.csv")
+
+    def run(line):
+        monkeypatch.setattr(sys, "argv", ["rtlib", *line.split()])
+        with pytest.raises(SystemExit) as stop:
+            cli.main()
+        return stop.value.code, *capsys.readouterr()
+
+    return run
+
+
+def test_results_and_notes_go_to_their_own_streams(run):
+    code, out, err = run("read cases.csv")
+    assert (code, out.splitlines()[:2]) == (
+        0,
+        ["region,date,count", f"all,2020-03-01,{COUNTS.iloc[0]:.0f}"],
+    )
+    assert "new counts" in err
+
+
+@pytest.mark.parametrize(
+    ("flags", "interval"),
+    [
+        ("--si-mean 5 --si-sd 3", (5, 3)),
+        ("--si-pmf 0,.5,.5", [0, 0.5, 0.5]),
+        ("--si-preset sars", "sars"),
+    ],
+)
+def test_estimate_prints_what_python_returns(run, flags, interval):
+    code, out, _ = run(f"estimate cases.csv {flags} --method cori --window 5")
+    assert code == 0
+    pd.testing.assert_series_equal(
+        pd.read_csv(io.StringIO(out))["R"], rtlib.estimate(COUNTS, interval, "cori", window=5)["R"]
+    )
+
+
+@pytest.mark.parametrize(
+    ("suffix", "start"), [("png", b"\x89PNG"), ("svg", b"<svg"), ("html", b"<!doctype")]
+)
+def test_a_chart_is_written_but_never_overwritten(run, tmp_path, suffix, start):
+    line = f"estimate cases.csv --si-preset sars --method cori --chart r.{suffix}"
+    assert run(line)[0] == 0
+    assert (tmp_path / f"r.{suffix}").read_bytes().startswith(start)
+    assert run(line)[0] == 2
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("estimate cases.csv", "none is assumed"),
+        ("estimate cases.csv --si-mean 5", "together"),
+        ("estimate cases.csv --si-mean nan --si-sd 1", "above 0"),
+        ("estimate absent.csv --si-preset sars", "does not exist"),
+        ("estimate cases.csv --si-preset sars --window 3", "option of the adaptive method"),
+        ("read cases.csv --count-column kases", "Did you mean 'cases'"),
+        ("run state_ro --out o", "Did you mean 'state_r0'"),
+        ("run state_r0 -p replicats 50 --out o", "Did you mean 'replicates'"),
+        ("run state_r0 -p replicates many --out o", "integer"),
+        ("run state_r0 -p replicates -5 --out o", "greater than"),
+        ("run state_r0 -p states Wiskonsin --out o", "Did you mean 'Wisconsin'"),
+        ("run state_r0 -p end_date 2020-02-30 --out o", "not a date"),
+        ("run indiana_models -p intervention_date 2020-06-01 --out o", "in that order"),
+        ("run your_outbreak -p path cases.csv --out o", "none is assumed"),
+    ],
+)
+def test_bad_input_exits_2_before_anything_runs(run, tmp_path, line, cause):
+    code, out, err = run(line)
+    assert (code, out) == (2, "")
+    assert cause in err
+    assert not (tmp_path / "o").exists()
+
+
+def test_chapters_and_data_are_listed(run):
+    assert len(run("chapters")[1].splitlines()) == 8
+    assert "replicates = 300\n    Bootstrap replicates" in run("chapters state_r0")[1]
+    assert len(run("data")[1].splitlines()) == 13
+
+
+def test_init_copies_the_sources_once(run, tmp_path):
+    assert run("init mine")[0] == 0
+    (tmp_path / "mine" / "_toc.yml").write_text("edited")
+    assert run("init mine")[0] == 2
+    assert (tmp_path / "mine" / "_toc.yml").read_text() == "edited"
+
+
+def test_a_closed_pipe_is_no_error(tmp_path):
+    pd.DataFrame({f"r{n}": COUNTS for n in range(100)}).to_csv(tmp_path / "wide.csv")
+    with subprocess.Popen(
+        [sys.executable, "-m", "rtlib", "read", tmp_path / "wide.csv"],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+    ) as child:
+        child.stdout.close()
+        assert b"Traceback" not in child.stderr.read()
