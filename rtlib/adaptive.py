@@ -72,8 +72,25 @@ def linearise(
     parts = exposure * np.exp(lagged) + 1e-12 * (np.arange(exposure.shape[1]) == 0)
     mean = parts.sum(axis=1)
     share = parts / mean[:, None]
-    response = (share * lagged).sum(axis=1) + np.nan_to_num(cases / mean - 1)
-    return Observations(response, share, mean, np.where(np.isnan(cases), -1.0, doubt), interval)
+    # Far above its mean a count's tangent overshoots wildly, so expand about a point nearer to it.
+    nearer = np.fmax(mean, cases / 3)
+    response = (share * lagged).sum(axis=1) + np.log(nearer / mean) + np.nan_to_num(cases / nearer - 1)
+    return Observations(response, share, nearer, np.where(np.isnan(cases), -1.0, doubt), interval)
+
+
+def _first_scales(data: Observations, local: Floats, odd: Floats) -> Floats:
+    """The likeliest of a few smoothnesses and noises, with no count taken for an outlier.
+
+    A chain that starts too stiff calls a real surge a run of outliers, and is slow to recant.
+    """
+    band, z = np.empty((3 * len(local), chain.band_width(data))), np.empty(3 * len(local))
+    usual = np.exp(chain.PRIOR_MEAN)
+    grid = [
+        np.array([slope**2, usual[chain.JUMP], usual[chain.LINEAR], noise**2, usual[chain.REPORTING]])
+        for slope in (0.004, 0.012, 0.04, 0.12)
+        for noise in (0.03, 0.1, 0.3, 1)
+    ]
+    return max(grid, key=lambda scales: chain.factorise(data, scales, local, odd, band, z))
 
 
 def _sample(
@@ -81,12 +98,8 @@ def _sample(
 ) -> tuple[Floats, Floats]:
     """Draws of log R and of the scales, a row each."""
     rng, days = np.random.default_rng(seed), len(path)
-    # Starting loose, with jumps allowed everywhere, the chain soon finds which it can do without.
-    state = (
-        np.exp(chain.PRIOR_MEAN + np.array([2, 0, 2, 2, 0])),
-        np.full(days, 1e4),
-        np.ones(days),
-    )
+    local, odd = np.full(days, 1e4), np.ones(days)
+    state = (_first_scales(observe(path), local, odd), local, odd)
 
     def run(data: Observations, size: int) -> tuple[Floats, Floats]:
         paths, scales = np.empty((size, days)), np.empty((size, 5))

@@ -44,6 +44,12 @@ class Observations(NamedTuple):
 
 
 @compiled
+def band_width(data: Observations) -> int:
+    """The columns that the band needs: with a delay, a multiple of 16."""
+    return 5 if data.share.shape[1] == 1 else -(-3 * data.share.shape[1] // 16) * 16
+
+
+@compiled
 def noise(scales: Floats, mean: float, doubt: float) -> tuple[float, float]:
     """The variances, on the log scale, of the noise that is passed on and of that which is not."""
     extra = scales[LINEAR] / mean + scales[QUADRATIC]
@@ -208,8 +214,7 @@ def sweep(
     `scales`, `local` and `odd` are the chain's state. Random numbers come in, a row a round.
     """
     days = len(local)
-    width = 5 if data.share.shape[1] == 1 else -(-3 * data.share.shape[1] // 16) * 16
-    band, z = np.empty((2, 3 * days, width)), np.empty((2, 3 * days))
+    band, z = np.empty((2, 3 * days, band_width(data))), np.empty((2, 3 * days))
     new_scales, new_local, path = np.empty(5), np.empty(days), np.empty(3 * days)
     for n in range(len(paths)):
         for j in range(5):

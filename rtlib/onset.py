@@ -80,9 +80,14 @@ def reverse_hazards(
 
     Any onset at least d days old shows this chance without bias, which is how right truncation
     is undone. Each day uses the `width` nearest such onsets, or all of them.
+
+    Early in an epidemic hardly any onsets are old, and a few mistyped dates among them would
+    double the delay. So the longest hundredth of delays seen so far is left uncorrected.
     """
     days, lags = triangle.shape
-    oldest = np.maximum(days - np.arange(lags), 0)
+    by_lag = triangle.sum(axis=0)
+    is_corrected = by_lag.cumsum() - by_lag <= 0.99 * by_lag.sum()
+    oldest = np.maximum(days - np.arange(lags) * is_corrected, 0)
     stop = np.minimum(np.arange(days)[:, None] + 1 + (width or 2 * days) // 2, oldest)
     start = np.maximum(stop - (width or days), 0)
     exactly, at_most = (
@@ -193,8 +198,7 @@ def onset_curve(
             f"{cases['count'][is_odd].sum():,.0f} cases have a delay below 0 or above {max_delay} "
             "days, and are not "
             f"used to fit it. Of these, {cases['count'][is_off_calendar].sum():,.0f} have an onset "
-            "outside "
-            f"{dates[0]:%Y-%m-%d} to {last:%Y-%m-%d}, which is treated as unknown."
+            f"outside {dates[0]:%Y-%m-%d} to {last:%Y-%m-%d}, which is treated as unknown."
         )
     cases = cases.assign(onset=cases["onset"].mask(is_off_calendar))
     triangle = _triangle(cases, dates, max_delay)

@@ -4,6 +4,8 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
+import rtlib
+from rtlib.data import outbreaks
 from rtlib import adaptive, adaptive_chain, comparison, history, scoring
 from rtlib.forecast import forecast_paths
 from rtlib.simulate import scenarios
@@ -26,7 +28,7 @@ def test_the_banded_likelihood_and_mean_equal_the_dense_gaussian(lags):
     )
 
     def both(scales):
-        width = 5 if lags == 1 else -(-3 * lags // 16) * 16
+        width = adaptive_chain.band_width(data)
         band, z, mean = np.empty((3 * days, width)), np.empty(3 * days), np.empty(3 * days)
         banded = adaptive_chain.factorise(data, scales, local, odd, band, z)
         adaptive_chain.draw(band, z, np.zeros(3 * days), mean)
@@ -100,6 +102,19 @@ def test_a_delay_dates_the_change_by_infection():
 def test_a_series_that_opens_mid_epidemic_is_not_taken_for_a_surge():
     counts = renewal_epidemic(np.ones(100), scenarios.INTERVAL, initial=[500] * 20, seed=1)[50:]
     assert np.nanmax(adaptive.estimate_r(counts, scenarios.INTERVAL).R) < 1.15
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_real_surge_is_not_taken_for_outliers(seed):
+    # In the week to 13 March, SARS had 145 onsets from a total infectiousness of about 25.
+    R = rtlib.estimate(outbreaks.example("sars-2003"), "sars", seed=seed).set_index("date")["R"]
+    assert R["2003-03-07":"2003-03-13"].mean() > 4
+
+
+def test_one_wild_count_is():
+    counts = renewal_epidemic(np.ones(80), scenarios.INTERVAL, initial=[200] * 20, seed=1)
+    counts.iloc[50] *= 2
+    assert adaptive.estimate_r(counts, scenarios.INTERVAL).R[50] == pytest.approx(1, abs=0.1)
 
 
 def test_no_reports_at_weekends():
