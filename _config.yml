@@ -28,6 +28,8 @@ sphinx:
       - sphinx.ext.autodoc
       - rtlib.workbook.sphinx_extension
     mathjax_path: mathjax.js
+    html_context:
+      default_mode: auto
     html_copy_source: false
     html_show_sourcelink: false
     html_theme_options:

@@ -362,7 +362,9 @@ filled = onset.completeness(known_by, completeness_column)
 # %% tags=["needs-onset_column"]
 chapter.figure(
     charts.heatmap(
-        filled,
+        filled.pivot(index="region", columns="month", values="percent")
+        .stack()
+        .reset_index(name="percent"),
         "month",
         "region",
         "percent",
@@ -472,7 +474,7 @@ chapter.figure(
     + (
         ""
         if outside == "Truth" or chapter.own_data
-        else " RKI's figure supposes a fixed interval of 4 days, so it lies nearer to 1."
+        else " RKI's figure supposes a fixed interval of 4 days."
     ),
     "The reproduction number by date of onset, by date of infection, and for a subset of cases.",
 )
@@ -527,7 +529,7 @@ spring = onsets.loc["2020-03-02":"2020-06-30", "so_far"]
 theirs = reference["onsets"].reindex(spring.index)
 resampled = pooled.set_index("method").loc["resampling"]
 TABLE = "The printed table's rounded rows give 5.138; the CDC may have pooled unrounded ones."
-IMPUTE = "RKI imputes each case from a model of the delay by age and week, and its list was revised later."
+IMPUTE = "RKI imputes by its own model of the delay, from a list that was revised later."
 chapter.replicate(
     [
         number("Pooled mean (days)", 5.12, mean, 0.01, TABLE),

@@ -349,7 +349,7 @@ both = {
     for name, table in {"as is": rows, "tripled": tripled}.items()
 }
 chapter.table(
-    both["as is"].join(both["tripled"], rsuffix=", tripled"),
+    both["as is"].join(both["tripled"].add_suffix(", tripled")),
     "A fixed factor suits one level of noise. Where counts are clean and $R$ changes slowly, it "
     "buys coverage that was not needed with a worse score.",
 )

@@ -165,10 +165,9 @@ fates = ledger.groupby("fate").agg(
 )
 chapter.table(
     fates,
-    f"What became of each of the file's {ledger['deaths'].sum():,.0f} deaths. "
-    f"At times up to {ledger['later_assigned'].max():,.0f} of a state's deaths were of unknown "
-    "county, and "
-    "were assigned later; they count only in their county. `ledger.csv` lists every place.",
+    f"What became of each of the file's {ledger['deaths'].sum():,.0f} deaths. At times up to "
+    f"{ledger['later_assigned'].max():,.0f} of a state's deaths were of unknown county, and were "
+    "assigned later; they count only in their county. `ledger.csv` lists every place.",
 )
 chapter.save("ledger", ledger.reset_index())
 
@@ -370,7 +369,7 @@ predicted = paper.predict_everywhere(fit, everywhere, members, TRANSMISSION)
 labels = everywhere.reindex(columns=["code", "county"]).set_axis(["ST", "state_county"], axis=1)
 labels["state_county"] = None if chapter.own_data else labels["ST"] + "_" + labels["state_county"]
 chapter.save("counties", labels.join(predicted).reset_index(names="fips"))
-highest = predicted.nlargest(8, "r0.pred")[
+highest = predicted.drop_duplicates(["r0.pred", "series"]).nlargest(8, "r0.pred")[
     ["series", "r0.est", "r0.est.cor", "r0.pred", "r0.pred.se", "R0.pred"]
 ]
 chapter.table(
@@ -429,8 +428,8 @@ VINTAGE = (
 by_ml = spatial.fit_spatial(places, replace(model, method="ML", distance="degrees"))
 RIDGE = (
     "Range, nugget and SD trade off along a flat ridge, and the paper does not say which "
-    "likelihood "
-    f"it used. In degrees, ML gives {by_ml.range:.2f}, {by_ml.nugget:.2f} and {by_ml.sigma:.2f}."
+    f"likelihood it used. In degrees, ML gives {by_ml.range:.2f}, {by_ml.nugget:.2f} and "
+    f"{by_ml.sigma:.2f}."
 )
 TABLE_1 = {
     "onset": (-0.0018, 0.0004, 0.093),
@@ -614,8 +613,9 @@ chapter.table(
 # standard error changes most, by thinking about which predictor is itself clustered on the map.
 
 # %% tags=["solution", "book-only"]
-both = independent.coefficients[["estimate", "se"]].join(
-    fit.coefficients[["estimate", "se"]], lsuffix=", independent", rsuffix=", spatial"
+ways = {"independent": independent, "spatial": fit}
+both = pd.concat(
+    [f.coefficients[["estimate", "se"]].add_suffix(f", {name}") for name, f in ways.items()], axis=1
 )
 chapter.table(
     both.drop("intercept"),

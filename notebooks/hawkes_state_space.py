@@ -53,6 +53,7 @@ dispersion: kinds.OptionalNonNegative = None  # Variance / mean - 1. By default,
 si_mean: kinds.SerialMean = 4.7  # Mean of the log-normal serial interval, in days.
 si_sd: kinds.Duration = 2.9  # Its standard deviation.
 outliers: dict[str, list[kinds.Day]] = {}  # Days to treat as missing, as {Japan: [2020-05-10]}.
+drop_artefacts: bool = True  # Also treat withheld reports and their catch-up days as missing.
 forecast_country: kinds.OptionalText = None  # By default Japan, or else the first.
 forecast_date: kinds.OptionalDay = None  # Its last day of data. By default 30 June, or your last.
 forecast_days: kinds.Days = 32  # Days to forecast.
@@ -120,7 +121,8 @@ quick = settings | {"particles": max(particles // 4, 500)}
 # %% tags=["book-only"]
 synthetic = {name: paper.synthetic(R, interval, seed) for name, R in paper.SCHEDULES.items()}
 trials = {
-    name: particle.fit_particles(cases, interval, **settings) for name, cases in synthetic.items()
+    name: particle.fit_particles(cases, interval, dispersion=50, **settings)
+    for name, cases in synthetic.items()
 }
 
 # %% tags=["book-only"]
@@ -172,7 +174,9 @@ chapter.figure(
 evidence = pd.DataFrame(
     {
         g: {
-            name: particle.fit_particles(cases, interval, **quick | {"gamma": g}).loglik
+            name: particle.fit_particles(
+                cases, interval, dispersion=50, **quick | {"gamma": g}
+            ).loglik
             for name, cases in synthetic.items()
         }
         for g in (1e-4, 1e-3, 1e-2, 1e-1)
@@ -189,6 +193,10 @@ chapter.table(
 
 # %% [markdown]
 # ## The real data
+#
+# A day on which a country reported nothing would force $R$ to leap down and up again. The paper
+# allows such outliers to be set aside, without saying which. By default we set aside a count below
+# a quarter of its week's median or above three times it, and the catch-up day after a low one.
 
 # %%
 if chapter.own_data:
@@ -201,11 +209,19 @@ else:
     data = chapter.load(owid)
     raw = {name: data.series(name, start_date, end_date) for name in countries or paper.COUNTRIES}
     orders = data.orders[data.orders["region"].isin(raw)]
-fits, failures = paper.fit_each(raw, interval, outliers, dispersion=dispersion, **settings)
+cleaning = {"dispersion": dispersion, "drop_artefacts": drop_artefacts}
+fits, failures = paper.fit_each(raw, interval, outliers, **cleaning, **settings)
 
 # %%
 chapter.notes(f"{name} has no estimate: {reason}" for name, reason in failures.items())
-chapter.notes(f"{name}: {note}" for name, fit in fits.items() for note in fit.smoothed.notes)
+left_out = {
+    name: ", ".join(fit.counts.index[fit.counts.isna()].strftime("%d %b"))
+    for name, fit in fits.items()
+}
+chapter.table(
+    pd.Series(left_out, name="days not fitted").rename_axis("region").to_frame(),
+    "Missing days, and any outliers. As sources of later cases they are interpolated.",
+)
 first = forecast_country or ("Japan" if "Japan" in fits else next(iter(fits)))
 require(first in fits, f"forecast_country must be one of: {', '.join(fits)}.")
 betas = pd.concat(
@@ -320,6 +336,12 @@ chapter.table(
     "Each fit's dispersion $\\rho$, and its worst day for Monte Carlo error. Below 10 ancestors, "
     "distrust that day's band.",
 )
+chapter.notes(
+    f"{name}: {note}"
+    for name, fit in fits.items()
+    for note in fit.smoothed.notes
+    if not note.startswith("Missing")
+)
 chapter.save("diagnostics", diagnostics.reset_index())
 
 # %% [markdown]
@@ -401,9 +423,7 @@ chapter.figure(
 
 # %%
 history_so_far = raw[first].loc[: forecast_date or (None if chapter.own_data else "2020-06-30")]
-then = paper.fit_adjusted(
-    history_so_far, interval, outliers.get(first, []), dispersion=dispersion, **settings
-)
+then = paper.fit_adjusted(history_so_far, interval, outliers.get(first, []), **cleaning, **settings)
 schedules = {"Estimated R": None} | {f"R = {R:g}": R for R in scenarios}
 futures = {
     name: forecast_table(particle.forecast(then, forecast_days, R, seed), history_so_far.index[-1])
@@ -437,6 +457,7 @@ chapter.figure(
         shown.dropna(subset=["count", "reported"], how="all")
         .groupby(["scenario", "date"], sort=False)
         .first()
+        .clip(lower=1)
         .reset_index(),
         "Cases per day",
         lines="count",
@@ -498,8 +519,8 @@ chapter.replicate(
             "0.001",
             f"{evidence.sum().iloc[:3].idxmax():g}",
             evidence.sum().iloc[:3].idxmax() == 1e-3,
-            "The paper's schedules of R are given only as figures; ours have their shape, and the "
-            "evidence is close.",
+            "The paper's schedules of R are only figures. Ours have their shape, and two large "
+            "jumps in 120 days favour a wider scale.",
         ),
         finding(
             "Closer to the truth than Wallinga-Teunis",
@@ -629,7 +650,10 @@ chapter.figure(
 # %% tags=["solution", "book-only"]
 cuts = history_so_far.index[-1] + pd.to_timedelta([-3, 0, 3, 6], "D")
 moving = [
-    paper.fit_adjusted(raw[first].loc[:cut], interval, **quick).smoothed.table().dropna().iloc[-1]
+    paper.fit_adjusted(raw[first].loc[:cut], interval, **cleaning, **quick)
+    .smoothed.table()
+    .dropna()
+    .iloc[-1]
     for cut in cuts
 ]
 chapter.table(

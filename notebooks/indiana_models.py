@@ -215,14 +215,14 @@ chapter.figure(
     charts.selector(
         charts.curves(raw, "count", lines="count", by="source", height=210),
         raw["region"],
-        "cases",
+        "deaths",
         "Series",
     ),
     "The series to be fitted."
     if chapter.own_data
     else """The sources side by side. The two national trackers record each day's rise in the
-    total, with its weekend dips and catch-up spikes. The state's portal moves each count back to
-    its own date.""",
+    total, with its weekend dips and catch-up spikes. The state's portal is revised afterwards, and
+    dates deaths by when they happened.""",
     "Daily counts from each source.",
 )
 
@@ -279,7 +279,6 @@ chapter.figure(
                 by="model",
                 points={"count": "Counts"},
                 bands=[("lower", "upper")],
-                limits=(0, None),
                 height=200,
             ),
             charts.curves(kernels, "Kernel w", x="days", lines="w", by="model", height=130),
@@ -309,12 +308,11 @@ columns = {
     "R_final_se": "SE",
 }
 for way, name in ((True, "Corrected"), (False, "As printed")):
-    rows = models[models["edge_correction"] == way]
+    rows = models[models["edge_correction"] == way].round(2)
     chapter.table(
-        rows[["source", "series", "model", *columns, "lower", "upper", "converged"]].rename(
-            columns=columns
-        ),
-        f"**{name}** (Table 1). The interval is the 95% bootstrap's, for Poisson counts.",
+        rows[["source", "series", "model", *columns, "lower", "upper"]].rename(columns=columns),
+        f"**{name}** (Table 1). The interval is the 95% bootstrap's, for Poisson counts. EM "
+        f"converged in {rows['converged'].sum()} of {len(rows)} fits.",
     )
 if chapter.simulated:
     chapter.against_truth(
@@ -363,7 +361,7 @@ chapter.figure(
 # it does not state, are choices too.
 
 # %%
-lengths = [kernel_days] if fixed_kernel else sorted({7, 10, 14, 21, kernel_days})
+lengths = [kernel_days] if fixed_kernel else sorted({7, 10, 14, kernel_days})
 choices = pd.DataFrame(
     [
         (*key, length, fit.R[-1])
@@ -421,7 +419,7 @@ if state != "Indiana":
     ours = ours[["loglik", "R_final"]] * np.nan
 corrected = models[models["edge_correction"]]
 winners = corrected.loc[corrected.groupby(["source", "series"])["aic"].idxmin(), "model"]
-KERNEL = "A free kernel trades off against the last R, and the paper gives neither its length nor its treatment of the last days."
+KERNEL = "The last R trades off against a free kernel, whose length the paper does not give."
 PORTAL = "Our copy of the portal is six weeks newer, and late reports have been added to April."
 claims = []
 for key, (loglik, R, se) in paper.PUBLISHED.items():
@@ -501,9 +499,9 @@ chapter.figure(
 # %%
 by_length = choices[choices["edge_correction"] & (choices["model"] == "hist")]
 chapter.table(
-    by_length.pivot(index=["source", "series"], columns="kernel_days", values="R_final").add_suffix(
-        " days"
-    ),
+    by_length.pivot(index=["source", "series"], columns="kernel_days", values="R_final")
+    .round(2)
+    .add_suffix(" days"),
     "The histogram model's corrected final $R$, by the length allowed to the kernel.",
 )
 
@@ -553,7 +551,7 @@ by_width = {
     for width in (5, 7, 17, 35)
 }
 chapter.table(
-    pd.DataFrame({"bin width": list(by_width), "final R": list(by_width.values())}),
+    pd.DataFrame({"bin width": list(by_width), "final R": list(by_width.values())}).round(2),
     """The truth is 1.2. In a narrow bin nearly every case is recent, so nearly all its offspring
     are missing. A wide bin dilutes the error, which is why the step model suffers less.""",
 )

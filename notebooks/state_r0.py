@@ -265,9 +265,9 @@ chapter.save("simulation", coverage.reset_index(), origin="simulated")
 # %% [markdown]
 # ## The real data
 #
-# A running total that falls is a correction, so in the published file that day is missing and the
-# filter skips it. Dates of $R$ are moved back to the time of infection: 18 days for deaths, 8 for
-# cases.
+# In the published file, a running total that falls is treated as missing, and the filter skips the
+# days on either side of it. Dates of $R$ are moved back to the time of infection: 18 days for
+# deaths, 8 for cases.
 
 # %%
 if chapter.own_data:
@@ -500,7 +500,7 @@ alternatives = {
 drawn = [
     charts.curves(
         draws.table(delay=lag[series]),
-        "r (per day)",
+        "r",
         lines="r",
         bands=[("lower", "upper"), ("lower_66", "upper_66")],
         rule=0,
@@ -530,11 +530,13 @@ by_threshold = {n: paper.fit_regions(wisconsin.to_frame(), n, replicates, seed) 
 in_wisconsin = {
     n: f["Wisconsin"].draws.r[:, 0].mean() if f else np.nan for n, f in by_threshold.items()
 }
+agree = both["reverse"].between(both["R0_lower"], both["R0_upper"])
 york = initial.reindex(["New York"]).iloc[0]
 onset_test, eased_test, april_test = tests.values()
 peak_test = stats.spearmanr(initial["R0"], initial["peak"]) if len(initial) > 2 else None
 LIST = "The list of states that eased is inferred, and R0 differs a little by state."
-START = "Start days come from a spline without ARMA errors, and a day's shift moves r0."
+START = "Our start days come from a simpler spline, and a day's shift moves r0."
+DRAWS = "The end of a band moves this much between seeds, with 300 replicates."
 TABLE_S1 = {
     ("deaths", "step"): (0.01, 0.061),
     ("deaths", "geometric"): (0.01, 0.13),
@@ -544,14 +546,18 @@ TABLE_S1 = {
 chapter.replicate(
     [
         number(
-            "States with enough deaths", 36, len(initial), 1, "DC counts as a state here. " + START
+            "States with enough deaths",
+            36,
+            len(initial),
+            1,
+            "DC and Puerto Rico count as states here. " + START,
         ),
         number("New York r0", 0.31, york.r0, 0.01, START),
-        number("New York r0, lower 95%", 0.23, york.r0_lower, 0.015, START),
-        number("New York r0, upper 95%", 0.39, york.r0_upper, 0.015, START),
+        number("New York r0, lower 95%", 0.23, york.r0_lower, 0.015, DRAWS),
+        number("New York r0, upper 95%", 0.39, york.r0_upper, 0.015, DRAWS),
         number("New York R0", 6.4, york.R0, 0.3, START),
-        number("New York R0, lower 95%", 4.3, york.R0_lower, 0.3, START),
-        number("New York R0, upper 95%", 9.0, york.R0_upper, 0.5, START),
+        number("New York R0, lower 95%", 4.3, york.R0_lower, 0.3, DRAWS),
+        number("New York R0, upper 95%", 9.0, york.R0_upper, 0.5, DRAWS),
         finding("State with the highest R0", "New York", top.name, top.name == "New York", START),
         number("Onset before 11 March: t", 3.68, onset_test["t"], 0.4, START),
         number(
@@ -619,6 +625,14 @@ chapter.replicate(
             (r0["cases"] > r0["deaths"]).mean() > 0.5,
             START,
         ),
+        finding(
+            "Forward and reverse fits agree",
+            "all states but Wisconsin",
+            f"{agree.sum()} of {len(agree)} within the forward 95% band",
+            (~agree).sum() <= 1,
+            "Run backwards, the filter reaches the start last and lags, so it gives a lower r0; "
+            "where the fitted variance of r is zero it gives the whole series' mean.",
+        ),
         number("Wisconsin r0, threshold 3", 0.28, in_wisconsin[3], 0.03, START),
         number("Wisconsin r0, threshold 2", 0.12, in_wisconsin[2], 0.03, START),
         *(
@@ -629,8 +643,8 @@ chapter.replicate(
                 .sum(axis=1, min_count=1)
                 .iloc[0],
                 0.05,
-                "The paper does not give its simulations' R0 or length; ours follow the county "
-                "paper's.",
+                "Our epidemics have R0 from 1.5 to 8, and bias grows with R0, so removing its "
+                "mean leaves much of it. The paper does not give its range.",
             )
             for (name, shape), shares in TABLE_S1.items()
         ),

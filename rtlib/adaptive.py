@@ -74,7 +74,9 @@ def linearise(
     share = parts / mean[:, None]
     # Far above its mean a count's tangent overshoots wildly, so expand about a point nearer to it.
     nearer = np.fmax(mean, cases / 3)
-    response = (share * lagged).sum(axis=1) + np.log(nearer / mean) + np.nan_to_num(cases / nearer - 1)
+    response = (
+        (share * lagged).sum(axis=1) + np.log(nearer / mean) + np.nan_to_num(cases / nearer - 1)
+    )
     return Observations(response, share, nearer, np.where(np.isnan(cases), -1.0, doubt), interval)
 
 
@@ -86,7 +88,9 @@ def _first_scales(data: Observations, local: Floats, odd: Floats) -> Floats:
     band, z = np.empty((3 * len(local), chain.band_width(data))), np.empty(3 * len(local))
     usual = np.exp(chain.PRIOR_MEAN)
     grid = [
-        np.array([slope**2, usual[chain.JUMP], usual[chain.LINEAR], noise**2, usual[chain.REPORTING]])
+        np.array(
+            [slope**2, usual[chain.JUMP], usual[chain.LINEAR], noise**2, usual[chain.REPORTING]]
+        )
         for slope in (0.004, 0.012, 0.04, 0.12)
         for noise in (0.03, 0.1, 0.3, 1)
     ]

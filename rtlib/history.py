@@ -60,9 +60,7 @@ def infectiousness(values: Floats, serial_interval: Delay) -> Floats:
 def gap_notes(values: Floats) -> tuple[str, ...]:
     """A sentence on how missing days were treated, if there are any."""
     missing = int(np.isnan(values).sum())
-    note = (
-        f"{missing} missing days are not fitted; as sources of later cases they are interpolated."
-    )
+    note = f"Missing days ({missing}) are not fitted; as sources of cases they are interpolated."
     return (note,) if missing else ()
 
 

@@ -46,7 +46,11 @@ class Swarm:
 
         The count's mean is the sum of `sources` times R on the latest days, newest first.
         """
-        self._resample()
+        self._resample()  # Particles get children in proportion to their merit.
+        self._move(count, sources)  # Each child takes a step, and is weighed by the count.
+        self._weigh()  # Weights become merits, and add to the marginal likelihood.
+
+    def _move(self, count: float, sources: Floats) -> None:
         self._slot = (self._slot + 1) % RING
         by_slot = np.zeros(RING, dtype=np.float32)
         by_slot[(self._slot - np.arange(1, len(sources))) % RING] = sources[1:]
@@ -70,7 +74,6 @@ class Swarm:
             lambda a, b: particle_step.advance(*old, self._parents, a, b, day, *new, self._tops)
         )
         (self._states, self._logs), (self._spare_states, self._spare_logs) = new, old
-        self._weigh()
 
     def _in_blocks(self, work: Callable[[int, int], object]) -> None:
         in_slices(work, self._sums.shape[1], _BLOCKS_PER_THREAD)

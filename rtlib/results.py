@@ -127,6 +127,8 @@ def r_table(curves: Mapping[str, Curve], date_type: DateType = "report") -> RTab
         copy=False,
     )
     table.attrs["notes"] = tuple(
-        f"{region}: {note}" for region, curve in curves.items() for note in curve.notes
+        f"{region}: {note}" if len(curves) > 1 else note
+        for region, curve in curves.items()
+        for note in curve.notes
     )
     return table

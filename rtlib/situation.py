@@ -1,5 +1,6 @@
 """What a report on an outbreak says: its data, where it stands, where it is heading."""
 
+import itertools
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -44,8 +45,7 @@ def cautions(counts: Counts) -> list[str]:
     if counts.date_type != "report":
         notes.append(
             f"Counts are by date of {counts.date_type}. In a live outbreak the last days of such "
-            "counts are "
-            "incomplete, which looks like a fall in R: set end_date to leave them out."
+            "counts are incomplete, which looks like a fall in R: set end_date to leave them out."
         )
     if few := int((counts.daily.iloc[-14:].sum() < 12).sum()):
         where = "There are" if counts.daily.shape[1] == 1 else f"{few} regions have"
@@ -74,14 +74,14 @@ def in_words(latest: pd.Series, level: float) -> str:
     odds = "over 99%" if chance > 0.99 else "under 1%" if chance < 0.01 else f"{chance:.0%}"
     text = (
         f"On {latest['date'].day} {latest['date']:%B %Y}, $R$ was **{latest['R']:.2f}** "
-        f"({level:.0%} interval "
-        f"{latest['lower']:.2f} to {latest['upper']:.2f}). The probability that it exceeds 1 is "
-        f"**{odds}**."
+        f"({level:.0%} interval {latest['lower']:.2f} to {latest['upper']:.2f}). The probability "
+        f"that it exceeds 1 is **{odds}**."
     )
     if not np.isfinite(latest["r"]) or abs(latest["doubling_days"]) > 365:
         return text
     verb = "double" if latest["r"] > 0 else "halve"
-    text += f" At that $R$ counts change by {np.expm1(latest['r']):+.1%} a day, and {verb} every {abs(latest['doubling_days']):.0f} days"
+    daily, days = np.expm1(latest["r"]), abs(latest["doubling_days"])
+    text += f" At that $R$ counts change by {daily:+.1%} a day, and {verb} every {days:.0f} days"
     if latest["r_lower"] < 0 < latest["r_upper"]:
         return text + ", but the interval allows both growth and decline."
     ends = sorted(np.abs(doubling_time([latest["r_lower"], latest["r_upper"]])))
@@ -127,19 +127,16 @@ def other_estimates(
 
 
 def disagreements(table: pd.DataFrame) -> pd.DataFrame:
-    """Runs of three days or more with some bands wholly above 1, and others wholly below."""
+    """Runs of three days or more with one band wholly above 1, and others wholly below."""
     rows = []
     for region, estimates in pd.DataFrame(table).groupby("region"):
-        above, below = estimates["lower"] > 1, estimates["upper"] < 1
-        days = np.intersect1d(estimates["date"][above], estimates["date"][below])
-        for run in np.split(days, np.flatnonzero(np.diff(days) > np.timedelta64(1, "D")) + 1):
-            if len(run) >= 3:
-                sides = (
-                    ", ".join(estimates["method"][side & estimates["date"].isin(run)].unique())
-                    for side in (above, below)
-                )
-                rows.append((region, run[0], run[-1], *sides))
-    return pd.DataFrame(rows, columns=["region", "from", "to", "above 1", "below 1"])
+        methods = dict(list(estimates.groupby("method", sort=False)))
+        for (high, a), (low, b) in itertools.permutations(methods.items(), 2):
+            days = np.intersect1d(a["date"][a["lower"] > 1], b["date"][b["upper"] < 1])
+            runs = np.split(days, np.flatnonzero(np.diff(days) > np.timedelta64(1, "D")) + 1)
+            rows += [(region, run[0], run[-1], high, low) for run in runs if len(run) >= 3]
+    pairs = pd.DataFrame(rows, columns=["region", "from", "to", "above 1", "below 1"])
+    return pairs.groupby(list(pairs)[:-1], as_index=False)["below 1"].agg(", ".join)
 
 
 def forecasts(

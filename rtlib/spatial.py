@@ -118,12 +118,10 @@ def gls(
     design: Floats, y: Floats, covariance: Floats, method: Method
 ) -> tuple[Floats, Floats, float, float]:
     """Equation S3 for errors of covariance σ² Σ: b, its covariance, σ and the log-likelihood."""
-    root = np.linalg.cholesky(covariance)
+    root = linalg.cholesky(covariance, lower=True)
     white = linalg.solve_triangular(root, np.column_stack([design, y]), lower=True)
-    triangle = np.asarray(
-        np.linalg.qr(white, mode="r")
-    )  # Least squares, now that errors are independent.
-    inverse = np.linalg.inv(triangle[:-1, :-1])
+    triangle = linalg.qr(white, mode="economic")[1]  # Least squares: errors are now independent.
+    inverse = linalg.inv(triangle[:-1, :-1])
     squares, (n, p) = triangle[-1, -1] ** 2, design.shape
     dof = n - p if method == "REML" else n
     loglik = -dof / 2 * (np.log(2 * np.pi * squares / dof) + 1) - np.log(np.diag(root)).sum()
@@ -266,12 +264,15 @@ def correlogram(fit: SpatialFit, width: float = 100, bins: int = 15) -> pd.DataF
     """The correlation of scaled residuals between places, by distance in km, and the model's."""
     scales = _scales(fit.places, fit.model)
     z = stats.zscore(fit.residuals / scales)
+    # Residuals are measured from their own mean, which lowers their correlation; do the same here.
+    centring = np.eye(len(z)) - 1 / len(z)
+    expected = centring @ (fit.covariance / np.outer(scales, scales)) @ centring
     i, j = np.triu_indices(len(z), 1)
     pairs = pd.DataFrame(
         {
             "km": (distances(fit.places, fit.places, "km")[i, j] // width + 0.5) * width,
             "correlation": z[i] * z[j],
-            "model": fit.covariance[i, j] / (scales[i] * scales[j]),
+            "model": expected[i, j] / np.diag(expected).mean(),
         }
     )
     grouped = pairs[pairs["km"] < width * bins].groupby("km")

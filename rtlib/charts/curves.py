@@ -30,7 +30,7 @@ def curves(
     rule: float | None = None,
     events: pd.DataFrame | None = None,
     log: bool = False,
-    limits: tuple[float, float | None] | None = None,
+    limits: tuple[float, float] | None = None,
     title: str | None = None,
     height: int = 240,
     keep: Sequence[str] = (),
@@ -39,7 +39,7 @@ def curves(
 
     `bars` and `points` are observations, in grey; `truth` is dashed. With `by`, the one column
     `lines` is drawn for each group. Bands take their line's colour. `events` has columns `date` and
-    `event`. `limits` clips the view, with None for twice the highest observation; tooltips still
+    `event`. `limits` clips the view; tooltips still
     give the values. `keep` names columns that sliders need.
     """
     lines = {lines: theme.title_of(lines)} if isinstance(lines, str) else dict(lines or {})
@@ -58,11 +58,15 @@ def curves(
     fixed = dict.fromkeys([*bars.values(), *points.values()], theme.GREY)
     fixed |= dict.fromkeys(truth.values(), theme.INK)
     scale = theme.colours([*groups, *fixed], fixed)
-    legend = alt.Legend(title=None, symbolType="square") if len(groups) + len(fixed) > 1 else None
+    legend = (
+        alt.Legend(title=None, symbolType="square" if bars or points or bands else "stroke")
+        if len(groups) + len(fixed) > 1
+        else None
+    )
     y_scale: dict[str, Any] = {"type": "log"} if log else {}
     if limits:
-        top = limits[1] or 2 * frame[[*bars, *points]].max(axis=None)
-        y_scale |= {"domain": [float(limits[0]), float(top)], "nice": False}
+        y_scale |= {"domain": [float(limit) for limit in limits], "nice": False}
+    y_title = "R" if y_title == "R" and height < 160 else theme.title_of(y_title)
     base = alt.Chart().encode(x=theme.position(alt.X, frame, x, x_title))
 
     def layer(column: str, label: str | None, mark: str, **style: Any) -> alt.Chart:
@@ -75,7 +79,7 @@ def curves(
             scale=scale,
             legend=legend,
         )
-        y = theme.position(alt.Y, frame, column, theme.title_of(y_title), **y_scale).stack(None)
+        y = theme.position(alt.Y, frame, column, y_title, **y_scale).stack(None)
         return chart.encode(y=y, color=colour)
 
     first = None if by else groups[0] if groups else ""
@@ -95,8 +99,11 @@ def curves(
     if rule is not None:
         layers.append(theme.rule(y=rule))
     if events is not None and len(events):
-        marks = alt.Chart(theme.inline(events, ["date", "event"])).encode(
-            x="date:T", tooltip=theme.tooltips(events, ["event", "date"])
+        # Under the name `date`, Vega-Lite would take the column as parsed already.
+        events = events.rename(columns={"date": "since"})
+        marks = alt.Chart(theme.inline(events, ["since", "event"])).encode(
+            x=theme.position(alt.X, frame.rename(columns={x: "since"}), "since", x_title or "Date"),
+            tooltip=theme.tooltips(events, ["event", "since"]),
         )
         layers.append(marks.mark_rule(color=theme.INK, strokeWidth=1.5, opacity=0.55))
     chart = alt.LayerChart(layer=layers, data=theme.inline(frame, [x, by, *shown, *keep]))

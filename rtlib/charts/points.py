@@ -139,7 +139,7 @@ def heatmap(
 
     `numbers` is a format, such as ".2f", in which to print each value in its cell.
     """
-    frame = frame.dropna(subset=value)
+    columns, frame = frame[x].astype(str).unique().tolist(), frame.dropna(subset=value)
     scale: dict[str, Any] = {"domain": list(limits), "clamp": True, "scheme": "blues"}
     if centre is not None:
         scale |= {"domainMid": centre, "scheme": "blueorange"}
@@ -147,7 +147,7 @@ def heatmap(
     if theme.kind_of(frame[x]) == "temporal":
         across = across.timeUnit("yearmonthdate")
     else:
-        across = across.axis(labelAngle=-35, labelOverlap=False).title(None)
+        across = across.axis(labelAngle=-35, labelOverlap=False).title(None).scale(domain=columns)
     order = frame[row].astype(str).unique().tolist()
     base = alt.Chart().encode(
         x=across,

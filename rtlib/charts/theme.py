@@ -29,7 +29,14 @@ _CONFIG = {
     "axis": _TEXT
     | {"gridColor": GRID, "domainColor": GREY, "tickColor": GREY, "titleFontWeight": 500},
     "axisX": {"labelOverlap": "greedy", "labelSeparation": 8},
-    "legend": _TEXT | {"orient": "top", "labelLimit": 260, "symbolOpacity": 1, "labelFontSize": 12},
+    "legend": _TEXT
+    | {
+        "orient": "top",
+        "labelLimit": 260,
+        "titleLimit": 300,
+        "symbolOpacity": 1,
+        "labelFontSize": 12,
+    },
     "title": {"color": INK, "subtitleColor": INK, "fontSize": 13, "anchor": "start"},
 }
 
@@ -81,6 +88,8 @@ def position(
         axis |= {"format": "%b %Y" if is_long else "%-d %b", "grid": False}
         years = sorted({frame[column].min().year, frame[column].max().year})
         title = f"{title or title_of(column)}, {' to '.join(map(str, years))}"
+    elif scale.get("type") == "log":
+        axis = {"tickCount": 3}  # More would bring a grid line for every multiple.
     elif kind == "nominal":
         axis = {"labelAngle": 0}
     return channel(

@@ -52,16 +52,29 @@ def weekday_pattern(counts: pd.Series) -> Floats:
     return (means / means.mean()).to_numpy()[counts.index.day_of_week]
 
 
+def artefacts(counts: pd.Series) -> pd.DatetimeIndex:
+    """Days far from their week's median, and the catch-up day after a low one.
+
+    The paper lets outliers be set aside beforehand, but gives no rule; this one is ours.
+    """
+    usual = counts.rolling(7, center=True, min_periods=5).median()
+    is_low = counts < usual / 4
+    catches_up = is_low.shift(fill_value=False) & (counts > 1.5 * usual)
+    return counts.index[(usual >= 20) & (is_low | catches_up | (counts > 3 * usual))]
+
+
 def fit_adjusted(
-    counts: pd.Series, interval: Delay, outliers: Sequence[str] = (), **settings: Any
+    counts: pd.Series,
+    interval: Delay,
+    outliers: Sequence[str] = (),
+    drop_artefacts: bool = True,
+    **settings: Any,
 ) -> ParticleFit:
     """Equation 4, then the smoother. Outliers after the series' end are of no concern to it."""
-    adjusted = history.without_weekdays(counts, weekday_pattern(counts))
+    kept = counts.mask(counts.index.isin(artefacts(counts)) & drop_artefacts)
+    known = [day for day in outliers if pd.Timestamp(day) <= counts.index[-1]]
     return fit_particles(
-        adjusted,
-        interval,
-        outliers=[day for day in outliers if pd.Timestamp(day) <= counts.index[-1]],
-        **settings,
+        history.without_weekdays(kept, weekday_pattern(kept)), interval, outliers=known, **settings
     )
 
 

@@ -95,6 +95,7 @@ def with_future(fit: HawkesFit, seed: int, days: int = 14) -> pd.DataFrame:
         history.fill_gaps(fit.cases), future, fit.kernel, past_R=fit.R, imported=fit.mu, seed=seed
     )
     ahead = forecast_table(paths, fit.dates[-1]).rename(columns={"count": "intensity"})
+    ahead = ahead.mask(ahead > 3 * np.nanmax(fit.cases))  # A runaway would flatten the past.
     past = pd.DataFrame(
         {"count": fit.cases, "intensity": fit.intensity, "R": fit.R}, fit.dates.rename("date")
     )

@@ -42,7 +42,7 @@ def read(source: str | Path | pd.Series | pd.DataFrame, **options: Any) -> Count
             _records_of(source), replace(settings, cumulative=bool(settings.cumulative)), []
         )
         if settings.cumulative is None and looks_cumulative(counts.daily.to_numpy()):
-            doubt = "The counts hardly ever fall. If they are running totals, use rtlib.read(..., cumulative=True)."
+            doubt = "The counts hardly ever fall. For running totals, give read cumulative=True."
             return replace(counts, notes=(doubt, *counts.notes))
         return counts
     require(

@@ -196,11 +196,12 @@ def to_counts(records: Records, options: ReadingOptions, notes: list[str]) -> Co
         starts = starts and not records.is_numbered_week
         index = pd.date_range(end=index[-1], periods=len(index) + 6, name="date")
         which = "" if weekly.all() else f" in {some(values.columns[weekly])}"
-        dating = f" Each date is taken as its week's {'first' if starts else 'last'} day (--week-starts, --week-ends)."
+        which_day = "first" if starts else "last"
+        dating = f" Each date is taken as its week's {which_day} day (--week-starts, --week-ends)."
         notes.append(
             f"Counts are weekly{which}, and were rebuilt to days along a smooth curve that keeps "
-            "each "
-            "week's total. Changes within a week cannot be seen, and intervals for R are too "
+            "each week's total. Changes within a week cannot be seen, and intervals for R are "
+            "too "
             "narrow." + ("" if records.is_numbered_week else dating)
         )
     daily, flags = _clean(values.reindex(index), cumulative, weekly, options)
@@ -232,8 +233,7 @@ def to_counts(records: Records, options: ReadingOptions, notes: list[str]) -> Co
         notes.append(f"No count at all for {some(empty)}.")
     notes.append(
         f"{plural(daily.shape[1], 'region')}, {plural(len(daily), 'day')} from "
-        f"{daily.index[0].date()} to "
-        f"{daily.index[-1].date()}, total {np.nansum(daily):,.0f}"
+        f"{daily.index[0].date()} to {daily.index[-1].date()}, total {np.nansum(daily):,.0f}"
         + ("." if imported is None else f", of which {np.nansum(imported):,.0f} imported.")
     )
     is_deaths = records.count_heading in wording.DEATH or records.date_heading in wording.DEATH

@@ -142,8 +142,8 @@ def _count_columns(table: Table, others: list[Column], options: ReadingOptions) 
     require(
         len(numeric) == 1 or are_regions,
         "Several columns hold numbers. Choose the counts with --count-column: "
-        f"{choices(_names(numeric))}. "
-        "If each column is a region, give several, or a pattern such as 'Cases_*' or '*'.",
+        f"{choices(_names(numeric))}. If each column is a region, give several, or a pattern such "
+        "as 'Cases_*' or '*'.",
     )
     return numeric + [c for c in others if c.kind == "empty" and len(numeric) > 1]
 

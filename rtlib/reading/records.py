@@ -119,11 +119,9 @@ def arrange(
         require(
             options.sum_duplicates,
             f"Region {quoted(records.names[records.regions[later]])} has the date "
-            f"{records.days[later]} "
-            f"twice ({records.where(earlier)} and {records.where(later)}); "
+            f"{records.days[later]} twice ({records.where(earlier)} and {records.where(later)}); "
             f"{plural(len(repeats), 'duplicate')} in all. Correct the data, or give "
-            "--sum-duplicates "
-            "to add them up, or --line-list if each row is one case.",
+            "--sum-duplicates to add them up, or --line-list if each row is one case.",
         )
         notes.append(f"Added up {plural(len(repeats), 'value')} that repeated a region and date.")
     index = pd.date_range(first, last, name="date", unit="us")

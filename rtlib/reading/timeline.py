@@ -144,8 +144,7 @@ def account_for_undated(
         reasons = (f"{quoted(text) if text else 'blank'} ({n:,})" for text, n in tally)
         notes.append(
             f"{len(undated):,} of the {len(timeline.days):,} rows have no date in {timeline.name} "
-            "and "
-            f"are not counted: {some(reasons)}."
+            f"and are not counted: {some(reasons)}."
         )
         return
     for row in undated[has_count[undated]]:

@@ -38,6 +38,7 @@ def readable(value: Any) -> str:
     if isinstance(value, pd.Timestamp):
         return f"{value:%Y-%m-%d}"
     if isinstance(value, int | float | np.number):
+        value = value + 0  # A negative zero loses its sign.
         return f"{value:,.0f}" if abs(float(value)) >= 100 else f"{value:.3g}"
     return str(value)
 

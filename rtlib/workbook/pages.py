@@ -14,6 +14,8 @@ from rtlib.workbook import markup
 from rtlib.workbook.parameters import tagged
 from rtlib.workbook.runner import Plan
 
+_POINTER = '<p class="rt-howto">The result is <a href="#headline">at the top of the page</a>.</p>'
+
 
 def without_solutions(notebook: NotebookNode) -> NotebookNode:
     """The notebook less its solution cells."""
@@ -33,32 +35,29 @@ def without_outputs(notebook: NotebookNode) -> NotebookNode:
     return clean
 
 
-def _chapter_calls(source: str) -> set[str]:
-    """The methods of `chapter` that make up a cell, with "" for any other statement."""
-    try:
-        statements = ast.parse(source).body
-    except SyntaxError:
-        return {""}
-    calls = set()
-    for statement in statements:
-        match statement:
-            case ast.Expr(ast.Call(ast.Attribute(ast.Name("chapter"), method))):
-                calls.add(method)
-            case _:
-                calls.add("")
-    return calls
+def _chapter_calls(tree: ast.AST) -> set[str]:
+    """The methods of `chapter` that some code calls."""
+    attributes = (node for node in ast.walk(tree) if isinstance(node, ast.Attribute))
+    return {node.attr for node in attributes if ast.unparse(node.value) == "chapter"}
 
 
 def _fold(cell: NotebookNode) -> None:
-    """Leave the analysis on show; fold solutions and the code that only presents."""
-    tags, calls = cell.metadata.setdefault("tags", []), _chapter_calls(cell.source)
-    noun = "code"
+    """Leave the analysis on show; fold solutions, imports and the code that only presents."""
+    tags, noun = cell.metadata.setdefault("tags", []), "code"
+    try:
+        tree = ast.parse(cell.source)
+    except SyntaxError:  # IPython's magics
+        return
+    calls = _chapter_calls(tree)
     if "solution" in tags:
         tags.append("hide-cell")
         noun = "solution"
-    elif "checks" in tags or calls <= {"say", "source", "notes"}:
+    elif "checks" in tags or (calls in ({"source"}, {"say"}) and len(tree.body) == 1):
         tags.append("remove-input")
-    elif "" not in calls or calls & {"figure", "table", "replicate", "say"}:
+    elif all(isinstance(statement, ast.Import | ast.ImportFrom) for statement in tree.body):
+        tags.append("hide-input")
+        noun = "imports"
+    elif calls & {"figure", "table", "replicate", "say"}:
         tags.append("hide-input")
     cell.metadata["mystnb"] = {
         "code_prompt_show": f"Show {noun}",
@@ -75,7 +74,7 @@ def _draw_offline(output: NotebookNode) -> NotebookNode:
 
 def _html_cell(content: str) -> NotebookNode:
     output = new_output("display_data", {"text/html": content})
-    return new_code_cell(outputs=[output], metadata={"tags": ["remove-input"]})
+    return new_code_cell("pass", outputs=[output], metadata={"tags": ["remove-input"]})
 
 
 def headline(executed: NotebookNode) -> str:
@@ -126,12 +125,13 @@ def _references(cells: list[NotebookNode], alone: bool) -> list[NotebookNode]:
 def page(executed: NotebookNode, plan: Plan, links: list[str], alone: bool) -> NotebookNode:
     """The notebook as a page: warnings and the answer first, references and downloads last."""
     notebook = copy.deepcopy(executed)
-    answer = tagged(notebook, "headline")
-    cells = [cell for cell in notebook.cells if cell not in answer]
+    cells = list(notebook.cells)
     for cell in cells:
         if cell.cell_type == "code":
             _fold(cell)
             cell.outputs = [_draw_offline(output) for output in cell.outputs]
+    for cell in tagged(notebook, "headline"):
+        cell.outputs = _html_cell(_POINTER).outputs
     if cells and cells[0].cell_type == "markdown" and cells[0].source.startswith("# "):
         title, _, question = cells.pop(0).source.partition("\n")
     else:
@@ -140,7 +140,7 @@ def page(executed: NotebookNode, plan: Plan, links: list[str], alone: bool) -> N
         new_markdown_cell(title),
         _html_cell(_preamble(plan)),
         new_markdown_cell(question),
-        _html_cell(headline(executed)),
+        _html_cell(f'<div id="headline">{headline(executed)}</div>'),
         *cells,
         *_references(executed.cells, alone),
         new_markdown_cell("## Downloads"),

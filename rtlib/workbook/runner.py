@@ -123,6 +123,7 @@ def _run_papermill(plan: Plan, folder: Path) -> None:
     mode = "simulated" if plan.inputs.origin == "simulated" else "published"
     environment = {
         "RTLIB_MODE": mode,
+        "OPENBLAS_NUM_THREADS": "1",  # On matrices this small, threads only wait for each other.
         "RTLIB_RESULTS": str(results),
         "RTLIB_CACHE": str(catalog.cache_folder()),
     }

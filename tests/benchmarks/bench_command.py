@@ -37,7 +37,8 @@ def run(regions, days, method):
         child = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
         _, status, usage = os.wait4(child.pid, 0)
         assert status == 0
-        return f"{regions:>5} regions, {days:>4} days, {method:9}{time.perf_counter() - started:5.1f} s {usage.ru_maxrss / 1024:5.0f} MB"
+        spent, memory = time.perf_counter() - started, usage.ru_maxrss / 1024
+        return f"{regions:>5} regions, {days:>4} days, {method:9}{spent:5.1f} s {memory:5.0f} MB"
 
 
 run(1, 60, "adaptive")  # The first run ever compiles.

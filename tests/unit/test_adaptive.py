@@ -5,8 +5,8 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import rtlib
-from rtlib.data import outbreaks
 from rtlib import adaptive, adaptive_chain, comparison, history, scoring
+from rtlib.data import outbreaks
 from rtlib.forecast import forecast_paths
 from rtlib.simulate import scenarios
 from rtlib.simulate.renewal import renewal_epidemic

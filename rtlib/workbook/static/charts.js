@@ -19,6 +19,12 @@
     }
   }
 
+  function longestLabel(view) {
+    const labels = view.encoding?.color?.scale?.domain || [];
+    const inside = (view.layer || view.concat || []).map(longestLabel);
+    return Math.max(0, ...labels.map((label) => String(label).length), ...inside);
+  }
+
   async function draw(box) {
     const column = box.closest("article") || document.body;
     const width = box.clientWidth || column.clientWidth - 40; // A folded solution has no width.
@@ -36,7 +42,7 @@
       fit(spec, room);
       for (const param of spec.params || []) param.value = chosen[param.name] ?? param.value;
       if (spec.config?.legend) {
-        spec.config.legend.columns = Math.max(1, Math.floor(width / 175));
+        spec.config.legend.columns = Math.max(1, Math.floor((width - AXIS_ROOM) / (30 + 7 * longestLabel(spec))));
         spec.background = "transparent";
       }
       box.embedded?.finalize();
