@@ -31,42 +31,54 @@ from rtlib import backprojection, charts, onset, renewal, serial_intervals
 from rtlib.checks import one_of, require
 from rtlib.data import outbreaks, surveillance
 from rtlib.delays import Delay, r_to_R
+from rtlib.onset import DelayModel
 from rtlib.papers import cdc_renewal as paper
 from rtlib.reading.line_list import read_line_list, read_table
 from rtlib.results import r_table
 from rtlib.simulate import scenarios
 from rtlib.simulate.renewal import renewal_epidemic
-from rtlib.workbook import kinds
 from rtlib.workbook.chapter import Chapter, literal
+from rtlib.workbook.kinds import (
+    Days,
+    Duration,
+    OptionalDay,
+    OptionalFile,
+    OptionalText,
+    Reading,
+    Replicates,
+    Seed,
+    Smoothing,
+    state_name,
+)
 from rtlib.workbook.replication import finding, number
 
 # %% [markdown]
 # ## Parameters
 
 # %% tags=["parameters"]
-studies_path: kinds.OptionalFile = None  # A CSV of studies: study, pairs, mean, sd.
+studies_path: OptionalFile = None  # A CSV of studies: study, pairs, mean, sd.
 extend_studies: bool = False  # Add those to the CDC's 17, in place of replacing them.
-start_date: kinds.OptionalDay = None  # First day shown. By default 1 March 2020, or your first.
-end_date: kinds.OptionalDay = None  # Last day used. By default the file's: 31 July 2020.
-featured_state: kinds.OptionalText = None  # Shown first in charts. By default, the nation.
-window: kinds.Days = 7  # Days over which Cori's method holds R steady.
-smoothing: kinds.Smoothing = 6  # Even width of the back-projection's smoothing kernel.
-delay_mean: kinds.Duration = 9.0  # Days from onset to report, assumed for counts with no onsets.
-delay_sd: kinds.Duration = 5.0  # That delay's standard deviation.
-delay_model: onset.DelayModel = "changing"  # For a line list: national, region or changing.
-max_delay: kinds.Days = 40  # The longest delay fitted from a line list.
-as_of_date: kinds.OptionalDay = None  # Cut the line list at this day of report.
-incubation_mean: kinds.Duration = 5.5  # Mean of the log-normal incubation period, in days.
-incubation_sd: kinds.Duration = 2.2  # Its standard deviation.
+start_date: OptionalDay = None  # First day shown. By default 1 March 2020, or your first.
+end_date: OptionalDay = None  # Last day used. By default the file's: 31 July 2020.
+featured_state: OptionalText = None  # Shown first in charts. By default, the nation.
+window: Days = 7  # Days over which Cori's method holds R steady.
+smoothing: Smoothing = 6  # Even width of the back-projection's smoothing kernel.
+delay_mean: Duration = 9.0  # Days from onset to report, assumed for counts with no onsets.
+delay_sd: Duration = 5.0  # That delay's standard deviation.
+delay_model: DelayModel = "changing"  # For a line list: national, region or changing.
+max_delay: Days = 40  # The longest delay fitted from a line list.
+as_of_date: OptionalDay = None  # Cut the line list at this day of report.
+incubation_mean: Duration = 5.5  # Mean of the log-normal incubation period, in days.
+incubation_sd: Duration = 2.2  # Its standard deviation.
 completeness_column: str = "onset"  # The line list's column whose completeness is tabulated.
-subset_column: kinds.OptionalText = None  # The column that picks a subset; by default, age.
+subset_column: OptionalText = None  # The column that picks a subset; by default, age.
 subset_values: list[str] = ["A80+"]  # Its values in that subset.
-replicates: kinds.Replicates = 200  # Bootstrap replicates of the onset curve.
-seed: kinds.Seed = 1  # Seeds every random draw.
-path: kinds.OptionalFile = None  # Your own counts or line list, in place of the published files.
-reading: kinds.Reading = {}  # Options for reading that file.
+replicates: Replicates = 200  # Bootstrap replicates of the onset curve.
+seed: Seed = 1  # Seeds every random draw.
+path: OptionalFile = None  # Your own counts or line list, in place of the published files.
+reading: Reading = {}  # Options for reading that file.
 # In your line list: onset dates; date_column is the report.
-onset_column: kinds.OptionalText = None
+onset_column: OptionalText = None
 
 # %% tags=["checks"]
 require((start_date or "0") < (end_date or "9"), "start_date must be before end_date.")
@@ -81,7 +93,7 @@ require(
 )
 require(path or not onset_column, "onset_column names a column of your own file: give `path` too.")
 if not path and featured_state not in (None, "United States"):
-    kinds.state_name(featured_state)
+    state_name(featured_state)
 
 # %%
 chapter = Chapter("cdc_renewal", globals())

@@ -33,23 +33,23 @@ from rtlib.delays import Delay
 from rtlib.estimation import METHODS
 from rtlib.papers.hawkes_state_space import COUNTRIES
 from rtlib.simulate.scenarios import SCENARIOS, outbreak
-from rtlib.workbook import kinds
 from rtlib.workbook.chapter import Chapter
+from rtlib.workbook.kinds import Days, Particles, Replicates, Rounds, Scenario, Seed, Simulations
 
 # %% [markdown]
 # ## Parameters
 
 # %% tags=["parameters"]
-scenarios: list[kinds.Scenario] = []  # Scenarios to run. Empty means all.
-replicates: kinds.Simulations = 20  # Simulated outbreaks of each scenario.
-cut_every: kinds.Days = 20  # Days between an outbreak's real-time estimates. Lower is slower.
-particles: kinds.Particles = 5000  # For the particle smoother; its own default is 200,000.
+scenarios: list[Scenario] = []  # Scenarios to run. Empty means all.
+replicates: Simulations = 20  # Simulated outbreaks of each scenario.
+cut_every: Days = 20  # Days between an outbreak's real-time estimates. Lower is slower.
+particles: Particles = 5000  # For the particle smoother; its own default is 200,000.
 # For the growth and branching models; their own are 300 and 200.
-bootstraps: kinds.Replicates = 100
-rounds: kinds.Rounds = 480  # For the default's sampler; its own default is 3,000.
+bootstraps: Replicates = 100
+rounds: Rounds = 480  # For the default's sampler; its own default is 3,000.
 countries: list[str] = []  # Countries to forecast. Empty means the particle chapter's eight.
-forecast_every: kinds.Days = 14  # Days between forecasts.
-seed: kinds.Seed = 1  # Seeds every random draw. The default estimator was developed on 1000 and up.
+forecast_every: Days = 14  # Days between forecasts.
+seed: Seed = 1  # Seeds every random draw. The default estimator was developed on 1000 and up.
 
 # %% tags=["checks"]
 require(cut_every <= 50, "cut_every must be at most 50, as an outbreak is scored on 100 days.")

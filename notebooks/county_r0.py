@@ -34,34 +34,47 @@ from rtlib.data import counties, county_series, geography
 from rtlib.papers import county_r0 as paper
 from rtlib.reading.line_list import read_table
 from rtlib.simulate.age_of_infection import TRANSMISSION
-from rtlib.workbook import kinds
+from rtlib.spatial import Distance, Method
 from rtlib.workbook.chapter import Chapter, literal
+from rtlib.workbook.kinds import (
+    Count,
+    NonNegative,
+    OptionalDay,
+    OptionalFile,
+    Positive,
+    Predictors,
+    Reading,
+    Replicates,
+    Seed,
+    Simulations,
+    State,
+)
 from rtlib.workbook.replication import finding, number
 
 # %% [markdown]
 # ## Parameters
 
 # %% tags=["parameters"]
-end_date: kinds.OptionalDay = None  # Last day used. By default the paper's, 23 May 2020.
-min_deaths: kinds.Count = 100  # Deaths that a county, or the rest of a state, needs for a series.
-unpooled_states: list[kinds.State] = ["DE", "NH", "NV"]  # The paper drops the rest of these.
-whole_states: list[kinds.State] = ["RI"]  # Kept as one series, as in the paper.
-threshold: kinds.Positive = 1.0  # Smoothed deaths a day at which a series starts.
-floor: kinds.NonNegative = 0.02  # Least standard deviation of the daily change in r.
-predictors: kinds.Predictors = ["onset", "log_size", "density"]  # Terms of the regression.
-distance: spatial.Distance = "degrees"  # degrees, as in the paper, or great-circle km.
-method: spatial.Method = "REML"  # Fit the regression by REML or ML.
+end_date: OptionalDay = None  # Last day used. By default the paper's, 23 May 2020.
+min_deaths: Count = 100  # Deaths that a county, or the rest of a state, needs for a series.
+unpooled_states: list[State] = ["DE", "NH", "NV"]  # The paper drops the rest of these.
+whole_states: list[State] = ["RI"]  # Kept as one series, as in the paper.
+threshold: Positive = 1.0  # Smoothed deaths a day at which a series starts.
+floor: NonNegative = 0.02  # Least standard deviation of the daily change in r.
+predictors: Predictors = ["onset", "log_size", "density"]  # Terms of the regression.
+distance: Distance = "degrees"  # degrees, as in the paper, or great-circle km.
+method: Method = "REML"  # Fit the regression by REML or ML.
 # r0 is corrected to an outbreak whose infections began on this day. By default 11 March 2020, or
 # for your own file its earliest start.
-reference_date: kinds.OptionalDay = None
-replicates: kinds.Replicates = 300  # Bootstrap replicates for each fit and direction.
-simulations: kinds.Simulations = 100  # Simulated epidemics of each shape, in each study.
-seed: kinds.Seed = 1  # Seeds every random draw.
-path: kinds.OptionalFile = None  # Your own file of deaths by region, in place of the published one.
-reading: kinds.Reading = {}  # Options for reading that file.
+reference_date: OptionalDay = None
+replicates: Replicates = 300  # Bootstrap replicates for each fit and direction.
+simulations: Simulations = 100  # Simulated epidemics of each shape, in each study.
+seed: Seed = 1  # Seeds every random draw.
+path: OptionalFile = None  # Your own file of deaths by region, in place of the published one.
+reading: Reading = {}  # Options for reading that file.
 # For the regression on your own file: a CSV with each region's name first, then lon, lat,
 # population and area. Places with no counts are predicted.
-places_path: kinds.OptionalFile = None
+places_path: OptionalFile = None
 
 # %% tags=["checks"]
 require(

@@ -35,8 +35,22 @@ from rtlib.papers import hawkes_state_space as paper
 from rtlib.particle_swarm import Sampler, Swarm
 from rtlib.results import r_table
 from rtlib.simulate.renewal import forecast_table
-from rtlib.workbook import kinds
 from rtlib.workbook.chapter import Chapter, literal
+from rtlib.workbook.kinds import (
+    Day,
+    Days,
+    Duration,
+    NonNegative,
+    OptionalDay,
+    OptionalFile,
+    OptionalNonNegative,
+    OptionalText,
+    Particles,
+    Positive,
+    Reading,
+    Seed,
+    SerialMean,
+)
 from rtlib.workbook.replication import finding, number
 
 # %% [markdown]
@@ -44,23 +58,23 @@ from rtlib.workbook.replication import finding, number
 
 # %% tags=["parameters"]
 countries: list[str] = []  # Any in the file. Empty means the paper's eight.
-start_date: kinds.OptionalDay = None  # First day. By default, each series' first week of 20 cases.
-end_date: kinds.OptionalDay = None  # Last day. By default the file's: 12 August 2020.
-particles: kinds.Particles = 200_000  # Particles in each main fit. The paper uses a million.
+start_date: OptionalDay = None  # First day. By default, each series' first week of 20 cases.
+end_date: OptionalDay = None  # Last day. By default the file's: 12 August 2020.
+particles: Particles = 200_000  # Particles in each main fit. The paper uses a million.
 sampler: Sampler = "guided"  # guided, or the paper's plain filter.
-gamma: kinds.Positive = 0.001  # Scale of the Cauchy steps in R.
-dispersion: kinds.OptionalNonNegative = None  # Variance / mean - 1. By default, estimated.
-si_mean: kinds.SerialMean = 4.7  # Mean of the log-normal serial interval, in days.
-si_sd: kinds.Duration = 2.9  # Its standard deviation.
-outliers: dict[str, list[kinds.Day]] = {}  # Days to treat as missing, as {Japan: [2020-05-10]}.
+gamma: Positive = 0.001  # Scale of the Cauchy steps in R.
+dispersion: OptionalNonNegative = None  # Variance / mean - 1. By default, estimated.
+si_mean: SerialMean = 4.7  # Mean of the log-normal serial interval, in days.
+si_sd: Duration = 2.9  # Its standard deviation.
+outliers: dict[str, list[Day]] = {}  # Days to treat as missing, as {Japan: [2020-05-10]}.
 drop_artefacts: bool = True  # Also treat withheld reports and their catch-up days as missing.
-forecast_country: kinds.OptionalText = None  # By default Japan, or else the first.
-forecast_date: kinds.OptionalDay = None  # Its last day of data. By default 30 June, or your last.
-forecast_days: kinds.Days = 32  # Days to forecast.
-scenarios: list[kinds.NonNegative] = [0.7, 1.4, 1.8]  # Values of R to forecast under.
-seed: kinds.Seed = 1  # Seeds every random draw.
-path: kinds.OptionalFile = None  # Your own file of counts, in place of the published one.
-reading: kinds.Reading = {}  # Options for reading that file.
+forecast_country: OptionalText = None  # By default Japan, or else the first.
+forecast_date: OptionalDay = None  # Its last day of data. By default 30 June, or your last.
+forecast_days: Days = 32  # Days to forecast.
+scenarios: list[NonNegative] = [0.7, 1.4, 1.8]  # Values of R to forecast under.
+seed: Seed = 1  # Seeds every random draw.
+path: OptionalFile = None  # Your own file of counts, in place of the published one.
+reading: Reading = {}  # Options for reading that file.
 
 # %% tags=["checks"]
 require((start_date or "0") < (end_date or "9"), "start_date must be before end_date.")

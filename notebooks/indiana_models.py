@@ -31,32 +31,42 @@ from rtlib import charts, hawkes, hawkes_em
 from rtlib.checks import require
 from rtlib.data import trackers
 from rtlib.delays import Delay
+from rtlib.hawkes import Kernel
 from rtlib.papers import indiana_models as paper
 from rtlib.simulate.compartments import sird_epidemic
 from rtlib.simulate.renewal import renewal_epidemic
-from rtlib.workbook import kinds
 from rtlib.workbook.chapter import Chapter, literal
+from rtlib.workbook.kinds import (
+    Days,
+    NonNegative,
+    OptionalDay,
+    OptionalFile,
+    Reading,
+    Replicates,
+    Seed,
+    State,
+)
 from rtlib.workbook.replication import finding, number
 
 # %% [markdown]
 # ## Parameters
 
 # %% tags=["parameters"]
-state: kinds.State = "Indiana"  # Any state or territory. Only Indiana has the in.gov source.
-start_date: kinds.OptionalDay = None  # First day. By default 6 March 2020, or your file's first.
-end_date: kinds.OptionalDay = None  # Last day. By default 27 April 2020, or your file's last.
+state: State = "Indiana"  # Any state or territory. Only Indiana has the in.gov source.
+start_date: OptionalDay = None  # First day. By default 6 March 2020, or your file's first.
+end_date: OptionalDay = None  # Last day. By default 27 April 2020, or your file's last.
 # The last day before R steps or decays. By default 24 March 2020, or the middle of your file.
-intervention_date: kinds.OptionalDay = None
-bin_width: kinds.Days = 7  # Days in each bin of the histogram model.
-first_bin: kinds.Days = 21  # Days in its first bin, when counts are low.
-kernel: hawkes.Kernel = "histogram"  # histogram, weibull, gamma or lognormal.
-kernel_days: kinds.Days = 14  # The longest delay from one case to the next.
-fixed_kernel: list[kinds.NonNegative] = []  # Or hold it fixed: a probability for each day from 0.
+intervention_date: OptionalDay = None
+bin_width: Days = 7  # Days in each bin of the histogram model.
+first_bin: Days = 21  # Days in its first bin, when counts are low.
+kernel: Kernel = "histogram"  # histogram, weibull, gamma or lognormal.
+kernel_days: Days = 14  # The longest delay from one case to the next.
+fixed_kernel: list[NonNegative] = []  # Or hold it fixed: a probability for each day from 0.
 edge_correction: bool = True  # Whether the figures allow for offspring not yet observed.
-replicates: kinds.Replicates = 100  # Bootstrap replicates for each interval.
-seed: kinds.Seed = 1  # Seeds every random draw.
-path: kinds.OptionalFile = None  # Your own file, with up to six regions or sources.
-reading: kinds.Reading = {}  # Options for reading that file.
+replicates: Replicates = 100  # Bootstrap replicates for each interval.
+seed: Seed = 1  # Seeds every random draw.
+path: OptionalFile = None  # Your own file, with up to six regions or sources.
+reading: Reading = {}  # Options for reading that file.
 
 # %% tags=["checks"]
 dates = (start_date or "2020-03-06", intervention_date or "2020-03-24", end_date or "2020-04-27")

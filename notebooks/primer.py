@@ -30,17 +30,17 @@ import pandas as pd
 from rtlib import charts, delays, renewal
 from rtlib.delays import Delay
 from rtlib.simulate.renewal import case_R, expected_epidemic, renewal_epidemic
-from rtlib.workbook import kinds
 from rtlib.workbook.chapter import Chapter
+from rtlib.workbook.kinds import Level, Positive, Seed
 
 # %% [markdown]
 # ## Parameters
 
 # %% tags=["parameters"]
-R_before: kinds.Positive = 2.0  # R before the lockdown in the examples, which is on day 40.
-R_after: kinds.Positive = 0.7  # R after it.
-spread: kinds.Level = 0.5  # Each interval's standard deviation, as a share of its mean.
-seed: kinds.Seed = 1  # Seeds the one random epidemic.
+R_before: Positive = 2.0  # R before the lockdown in the examples, which is on day 40.
+R_after: Positive = 0.7  # R after it.
+spread: Level = 0.5  # Each interval's standard deviation, as a share of its mean.
+seed: Seed = 1  # Seeds the one random epidemic.
 
 # %%
 chapter = Chapter("primer", globals())

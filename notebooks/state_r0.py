@@ -32,35 +32,51 @@ from rtlib.checks import require
 from rtlib.data import states as nyt_states
 from rtlib.papers import state_r0 as paper
 from rtlib.simulate import age_of_infection as simulator
-from rtlib.workbook import kinds
 from rtlib.workbook.chapter import Chapter, literal
+from rtlib.workbook.kinds import (
+    STATES,
+    DayRule,
+    Duration,
+    OptionalDay,
+    OptionalFile,
+    OptionalPositive,
+    OptionalText,
+    Outcome,
+    Reading,
+    Replicates,
+    Seed,
+    SerialMean,
+    Simulations,
+    State,
+    state_name,
+)
 from rtlib.workbook.replication import finding, number
 
 # %% [markdown]
 # ## Parameters
 
 # %% tags=["parameters"]
-states: list[kinds.State] = []  # States to fit, by name or postal code. Empty means all.
-featured_state: kinds.OptionalText = None  # Shown first in charts. By default, the highest R0.
-series: kinds.Outcome = "deaths"  # Fit deaths or cases.
-end_date: kinds.OptionalDay = None  # Last day used. By default, the file's: 12 May 2020.
-threshold: kinds.OptionalPositive = None  # Daily count that starts a series: 3 deaths or 30 cases.
-generation_mean: kinds.SerialMean = 7.5  # Mean of the Weibull generation interval, in days.
-generation_sd: kinds.Duration = 3.4  # Its standard deviation.
-discretisation: kinds.DayRule = "density"  # How it is cut into days: density or difference.
+states: list[State] = []  # States to fit, by name or postal code. Empty means all.
+featured_state: OptionalText = None  # Shown first in charts. By default, the highest R0.
+series: Outcome = "deaths"  # Fit deaths or cases.
+end_date: OptionalDay = None  # Last day used. By default, the file's: 12 May 2020.
+threshold: OptionalPositive = None  # Daily count that starts a series: 3 deaths or 30 cases.
+generation_mean: SerialMean = 7.5  # Mean of the Weibull generation interval, in days.
+generation_sd: Duration = 3.4  # Its standard deviation.
+discretisation: DayRule = "density"  # How it is cut into days: density or difference.
 # States that eased restrictions in April 2020. The paper names them only in a figure.
-eased_states: list[kinds.State] = ["AK", "AL", "CO", "GA", "MN", "MS", "MT", "OK", "SC", "TN", "TX"]
-replicates: kinds.Replicates = 300  # Bootstrap replicates for each fit.
-simulations: kinds.Simulations = 100  # Simulated epidemics of each shape.
-seed: kinds.Seed = 1  # Seeds every random draw.
-path: kinds.OptionalFile = None  # Your own file of counts, in place of the published one.
-reading: kinds.Reading = {}  # Options for reading that file.
+eased_states: list[State] = ["AK", "AL", "CO", "GA", "MN", "MS", "MT", "OK", "SC", "TN", "TX"]
+replicates: Replicates = 300  # Bootstrap replicates for each fit.
+simulations: Simulations = 100  # Simulated epidemics of each shape.
+seed: Seed = 1  # Seeds every random draw.
+path: OptionalFile = None  # Your own file of counts, in place of the published one.
+reading: Reading = {}  # Options for reading that file.
 
 # %% tags=["checks"]
 require(path or not end_date or end_date >= "2020-03-25", "end_date must be 2020-03-25 or later.")
 require(not (path and states), "With your own file, choose regions with `region`, not `states`.")
 require(
-    path or not featured_state or kinds.state_name(featured_state) in (states or kinds.STATES),
+    path or not featured_state or state_name(featured_state) in (states or STATES),
     "featured_state must be one of `states`.",
 )
 

@@ -37,8 +37,22 @@ from rtlib import charts, onset, situation
 from rtlib.checks import require
 from rtlib.data import outbreaks
 from rtlib.serial_intervals import as_serial_interval
-from rtlib.workbook import kinds
 from rtlib.workbook.chapter import Chapter, literal
+from rtlib.workbook.kinds import (
+    Days,
+    Example,
+    Level,
+    Method,
+    NonNegative,
+    OptionalDay,
+    OptionalDuration,
+    OptionalFile,
+    OptionalPreset,
+    OptionalSerialMean,
+    OptionalText,
+    Reading,
+    Seed,
+)
 
 # %% [markdown]
 # :::{container} rt-howto
@@ -47,24 +61,24 @@ from rtlib.workbook.chapter import Chapter, literal
 # :::
 
 # %% tags=["parameters"]
-path: kinds.OptionalFile = None  # Your file: CSV, TSV or xlsx; counts or a line list.
-reading: kinds.Reading = {}  # Options for reading it. Each may also be given by its own name.
-example: kinds.Example = "sars-2003"  # With no file: sars-2003, influenza-1918 or hus-2011.
-si_mean: kinds.OptionalSerialMean = None  # The serial interval's mean, in days.
-si_sd: kinds.OptionalDuration = None  # The serial interval's standard deviation.
-si_pmf: list[kinds.NonNegative] = []  # Or the interval's probability on each day from 0.
-si_preset: kinds.OptionalPreset = None  # Or a published interval, such as covid-19-cdc.
-method: kinds.Method = "adaptive"  # The method behind the current R and the forecast.
+path: OptionalFile = None  # Your file: CSV, TSV or xlsx; counts or a line list.
+reading: Reading = {}  # Options for reading it. Each may also be given by its own name.
+example: Example = "sars-2003"  # With no file: sars-2003, influenza-1918 or hus-2011.
+si_mean: OptionalSerialMean = None  # The serial interval's mean, in days.
+si_sd: OptionalDuration = None  # The serial interval's standard deviation.
+si_pmf: list[NonNegative] = []  # Or the interval's probability on each day from 0.
+si_preset: OptionalPreset = None  # Or a published interval, such as covid-19-cdc.
+method: Method = "adaptive"  # The method behind the current R and the forecast.
 # The methods to compare it with.
-other_methods: list[kinds.Method] = ["cori", "wallinga-teunis", "growth", "hawkes", "particle"]
-delay_mean: kinds.OptionalDuration = None  # Days from infection to count, if known.
+other_methods: list[Method] = ["cori", "wallinga-teunis", "growth", "hawkes", "particle"]
+delay_mean: OptionalDuration = None  # Days from infection to count, if known.
 # That delay's SD. The adaptive method then dates R by infection.
-delay_sd: kinds.OptionalDuration = None
-end_date: kinds.OptionalDay = None  # Ignore later days, such as those still being reported.
-featured_region: kinds.OptionalText = None  # Shown first in charts. By default, the largest.
-forecast_days: kinds.Days = 14  # Days to forecast.
-level: kinds.Level = 0.95  # The probability of each band.
-seed: kinds.Seed = 1  # Seeds every random draw.
+delay_sd: OptionalDuration = None
+end_date: OptionalDay = None  # Ignore later days, such as those still being reported.
+featured_region: OptionalText = None  # Shown first in charts. By default, the largest.
+forecast_days: Days = 14  # Days to forecast.
+level: Level = 0.95  # The probability of each band.
+seed: Seed = 1  # Seeds every random draw.
 
 # %% tags=["checks"]
 require((si_mean is None) == (si_sd is None), "Give si_mean and si_sd together.")

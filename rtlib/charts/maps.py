@@ -1,13 +1,29 @@
 """County maps. The boundaries are large, so one chart carries every measure, behind a menu."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import altair as alt
 import pandas as pd
 
 from rtlib.charts import theme
+
+
+def _arcs_in(nested: Any) -> Iterator[int]:
+    for item in nested:
+        yield from _arcs_in(item) if isinstance(item, list) else [max(item, ~item)]
+
+
+def _shapes(boundaries: dict[str, Any], feature: str) -> alt.InlineData:
+    """One object of the TopoJSON, without the arcs that only the others use."""
+    chosen = boundaries["objects"][feature]
+    used = set(_arcs_in([shape["arcs"] for shape in chosen["geometries"]]))
+    arcs = [arc if number in used else [] for number, arc in enumerate(boundaries["arcs"])]
+    text = json.dumps(
+        boundaries | {"objects": {feature: chosen}, "arcs": arcs}, separators=(",", ":")
+    )
+    return alt.InlineData(values=text, format=alt.TopoDataFormat(type="topojson", feature=feature))
 
 
 def county_map(
@@ -22,11 +38,6 @@ def county_map(
     The tooltip gives `county` and every measure. A county with no value is grey.
     """
 
-    def shapes(feature: str) -> alt.NamedData:
-        return alt.NamedData(
-            name="boundaries", format=alt.TopoDataFormat(type="topojson", feature=feature)
-        )
-
     fields = ["county", *measures]
     values = alt.LookupData(data=theme.inline(frame, ["fips", *fields]), key="fips", fields=fields)
     menu = alt.binding_select(options=list(measures), labels=list(measures.values()), name="Show")
@@ -39,7 +50,7 @@ def county_map(
     scale = alt.Scale(scheme="viridis", type="sqrt", zero=False)
     legend = alt.Legend(title=None, gradientLength=240, format=".2~f")
     counties = (
-        alt.Chart(shapes("counties"))
+        alt.Chart(_shapes(boundaries, "counties"))
         .transform_lookup(lookup="id", from_=values)
         .transform_calculate(value="datum[choice]")
         .mark_geoshape(aria=False, invalid=None)
@@ -52,12 +63,11 @@ def county_map(
             tooltip=tooltip,
         )
     )
-    states = alt.Chart(shapes("states")).mark_geoshape(
+    states = alt.Chart(_shapes(boundaries, "states")).mark_geoshape(
         filled=False, stroke="white", strokeWidth=0.6, aria=False
     )
     chart = alt.LayerChart(
         layer=[counties, states],
-        datasets={"boundaries": json.dumps(boundaries, separators=(",", ":"))},
         usermeta={"keepShape": True},
     )
     return theme.styled(

@@ -87,6 +87,7 @@ def stand_in(seed: int) -> Surveillance:
     )
     cases = cases[cases["report"] <= "2020-07-28"]
     cases = cases.assign(
+        count=1,
         region=rng.choice(["North", "East", "South", "West"], len(cases)),
         age=rng.choice(["A15-A34", "A35-A59", "A60-A79", "A80+"], len(cases)),
         sex=rng.choice(["M", "W"], len(cases)),

@@ -79,7 +79,7 @@ Method = Annotated[str, _among("method", METHODS)]
 Scenario = Annotated[str, _among("scenario", SCENARIOS)]
 Example = Annotated[str, _among("example", EXAMPLES)]
 
-# papermill cannot read `|` in a parameters cell, so the optional kinds have names.
+# papermill cannot read `|` or a dot in an annotation, so every kind has a plain name.
 OptionalDay = Day | None
 OptionalPreset = Annotated[str, _among("preset", PRESETS)] | None
 OptionalText = str | None

@@ -44,7 +44,7 @@ def test_stand_ins_cannot_pass_for_real_data(stand_in_site, chapter):
     }
     assert json.loads((results / "run.json").read_text())["data"] == "simulated"
     page = (stand_in_site / "notebooks" / f"{chapter}.html").read_text()
-    assert page.count('"title":{"text":"Simulated stand-in') == page.count('class="rt-chart') > 0
+    assert page.count('"text":"Simulated stand-in') == page.count('class="rt-chart') > 0
     assert "Against the simulated truth" in page
 
 

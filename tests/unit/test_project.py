@@ -8,6 +8,7 @@ import tomllib
 from pathlib import Path
 
 import jupytext
+import papermill
 import pytest
 import yaml
 
@@ -59,6 +60,7 @@ def test_a_chapter_has_its_shape(name):
     notebook = sources.read_notebook(CHAPTERS[name])
     declared = parameters.declared(notebook)
     assert "seed" in declared
+    assert list(papermill.inspect_notebook(CHAPTERS[name].with_suffix(".ipynb"))) == list(declared)
     assert all(parameter.meaning for parameter in declared.values())
     assert len(parameters.tagged(notebook, "solution")) >= 3
     assert len(parameters.tagged(notebook, "headline")) == 1

@@ -23,12 +23,12 @@ import time
 
 import pandas as pd
 
-from rtlib.workbook import kinds
 from rtlib.workbook.chapter import Chapter
+from rtlib.workbook.kinds import Count, Day
 
 # %% tags=["parameters"]
-size: kinds.Count = 1  # How many.
-day: kinds.Day = "2020-01-01"  # When.
+size: Count = 1  # How many.
+day: Day = "2020-01-01"  # When.
 pause: float = 0.0  # Seconds.
 
 # %%
