@@ -43,7 +43,7 @@ from rtlib.workbook.kinds import Days, Particles, Replicates, Rounds, Scenario, 
 scenarios: list[Scenario] = []  # Scenarios to run. Empty means all.
 replicates: Simulations = 20  # Simulated outbreaks of each scenario.
 cut_every: Days = 20  # Days between an outbreak's real-time estimates. Lower is slower.
-particles: Particles = 5000  # For the particle smoother; its own default is 200,000.
+particles: Particles = 5000  # For the particle smoother; its own default is 400,000.
 # For the growth and branching models; their own are 300 and 200.
 bootstraps: Replicates = 100
 rounds: Rounds = 480  # For the default's sampler; its own default is 3,000.
@@ -237,29 +237,26 @@ chapter.figure(
 )
 
 # %%
-columns = [
-    "scenario",
-    "method",
-    "bias",
-    "mae",
-    "coverage",
-    "width",
-    "interval_score",
-    "wis",
-    "wis_se",
-    "seconds",
-]
-by_mode = dict(list(scores.round(3).groupby("mode")))
+short = {
+    "coverage": "covers",
+    "interval_score": "IS",
+    "wis": "WIS",
+    "wis_se": "±",
+    "seconds": "secs",
+    "days_to_notice": "days",
+}
+columns = ["scenario", "method", "bias", "mae", "covers", "width", "IS", "WIS", "±", "secs"]
+by_mode = dict(list(scores.round(3).rename(columns=short).groupby("mode")))
 chapter.table(
     by_mode["hindsight"][columns],
-    "**In hindsight.** `mae` is the mean absolute error, and `wis_se` the standard error of WIS. "
+    "**In hindsight.** `mae` is the mean absolute error, and ± the standard error of WIS. "
     "Seconds are for one fit.",
 )
 chapter.table(
-    by_mode["real time"][[*columns, "days_to_notice"]],
-    """**In real time.** *Days to notice* counts the days, in the three weeks after $R$ crosses 1,
-    on which the estimate is on the wrong side, plus any reporting delay. With few cuts it is good
-    to a day or two.""",
+    by_mode["real time"][[*columns[:2], "days", *columns[2:]]],
+    """**In real time.** *Days* is the time to notice: the days, in the three weeks after $R$
+    crosses 1, on which the estimate is on the wrong side, plus any reporting delay. With few cuts
+    it is good to a day or two.""",
 )
 
 # %% [markdown]

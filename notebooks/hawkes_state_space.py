@@ -60,7 +60,7 @@ from rtlib.workbook.replication import finding, number
 countries: list[str] = []  # Any in the file. Empty means the paper's eight.
 start_date: OptionalDay = None  # First day. By default, each series' first week of 20 cases.
 end_date: OptionalDay = None  # Last day. By default the file's: 12 August 2020.
-particles: Particles = 200_000  # Particles in each main fit. The paper uses a million.
+particles: Particles = 400_000  # Particles in each main fit. The paper uses a million.
 sampler: Sampler = "guided"  # guided, or the paper's plain filter.
 gamma: Positive = 0.001  # Scale of the Cauchy steps in R.
 dispersion: OptionalNonNegative = None  # Variance / mean - 1. By default, estimated.
@@ -103,8 +103,7 @@ chapter = Chapter("hawkes_state_space", globals())
 # One value a day is too many to estimate freely, so $R$ follows a random walk:
 #
 # $$
-# x(t) = x(t-1) + \xi(t), \qquad \xi(t) \sim \text{Cauchy}(0, \gamma), \qquad R(t) = \max(0,
-# x(t)).
+# x(t) = x(t-1) + \xi, \quad \xi \sim \text{Cauchy}(0, \gamma), \quad R = \max(0, x).
 # $$ (cauchy-walk)
 #
 # The Cauchy distribution is the whole idea. With $\gamma = 0.001$ half of all steps are below a
@@ -123,7 +122,7 @@ interval = Delay.from_moments(
     si_mean, si_sd, family="lognormal", discretisation="difference", max_days=30
 )
 settings = {"particles": particles, "sampler": sampler, "gamma": gamma, "seed": seed}
-quick = settings | {"particles": max(particles // 4, 500)}
+quick = settings | {"particles": max(particles // 8, 500)}
 
 # %% [markdown] tags=["book-only"]
 # ## With the truth known
@@ -135,7 +134,7 @@ quick = settings | {"particles": max(particles // 4, 500)}
 # %% tags=["book-only"]
 synthetic = {name: paper.synthetic(R, interval, seed) for name, R in paper.SCHEDULES.items()}
 trials = {
-    name: particle.fit_particles(cases, interval, dispersion=50, **settings)
+    name: particle.fit_particles(cases, interval, dispersion=50, **quick)
     for name, cases in synthetic.items()
 }
 
@@ -240,7 +239,10 @@ first = forecast_country or ("Japan" if "Japan" in fits else next(iter(fits)))
 require(first in fits, f"forecast_country must be one of: {', '.join(fits)}.")
 betas = pd.concat(
     {
-        name: pd.Series(paper.weekday_pattern(raw[name]), raw[name].index.strftime("%a"))
+        name: pd.Series(
+            paper.weekday_pattern(raw[name].where(fits[name].counts.notna())),
+            raw[name].index.strftime("%a"),
+        )
         .groupby(level=0)
         .first()[paper.WEEK]
         for name in fits
@@ -590,8 +592,8 @@ chapter.replicate(
 # one particle in ten thousand. Days later, when the counts show that it was right, that particle's
 # descendants take over. The band then has no width, and another seed gives another answer.
 #
-# The cure changes the sampler, not the model. The *guided* sampler proposes 5% of steps from a
-# wide Cauchy, and resamples on the cube root of the weights, so that jumps survive until the
+# The cure changes the sampler, not the model. The *guided* sampler proposes 15% of steps from a
+# wide Cauchy, and resamples on the eighth root of the weights, so that jumps survive until the
 # evidence arrives. Importance weights undo both changes, so the posterior is the same.
 
 # %%

@@ -625,7 +625,8 @@ chapter.replicate(
             60,
             100 * delays.herd_immunity_threshold(initial["R0"]).mean(),
             5,
-            "The paper says 'roughly', and may take 1 − 1/R0 at the mean R0.",
+            "The paper says 'roughly'. At the mean R0 the share is "
+            f"{delays.herd_immunity_threshold(initial['R0'].mean()):.0%}.",
         ),
         number(
             "Share to vaccinate in New York (%)",

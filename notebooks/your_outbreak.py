@@ -37,6 +37,7 @@ from rtlib import charts, onset, situation
 from rtlib.checks import require
 from rtlib.data import outbreaks
 from rtlib.serial_intervals import as_serial_interval
+from rtlib.simulate.scenarios import outbreak
 from rtlib.workbook.chapter import Chapter, literal
 from rtlib.workbook.kinds import (
     Days,
@@ -364,7 +365,7 @@ chapter.table(
 # remedy?
 
 # %% tags=["solution", "book-only"]
-whole = influenza.series("all").iloc[:36]
+whole = outbreak("steps", seed).counts[:36]
 partial = (whole * np.r_[np.ones(31), 0.8, 0.6, 0.4, 0.25, 0.1]).round()
 trials = {
     "complete": whole,
@@ -373,10 +374,13 @@ trials = {
 }
 chapter.table(
     pd.concat(
-        {name: rtlib.estimate(c, "influenza", seed=seed).summary() for name, c in trials.items()},
+        {
+            name: rtlib.estimate(c, "covid-19-cdc", seed=seed).summary()
+            for name, c in trials.items()
+        },
         names=["counts"],
     ).droplevel(1)[["date", "R", "lower", "upper"]],
-    "On the influenza data. Missing reports look like control. Cut them off with `end_date`, or "
+    "Simulated, with R = 1.5. Missing reports look like control. Cut them off with `end_date`, or "
     "nowcast them.",
 )
 
@@ -392,7 +396,7 @@ chapter.table(
         [
             {
                 "mean": mean,
-                "R on 25 March": R["2003-03-25"],
+                "R on 13 March": R["2003-03-13"],
                 "below 1 from": R["2003-03-25":].lt(1).idxmax(),
             }
             for mean, R in by_mean.items()

@@ -16,7 +16,7 @@ from rtlib.scoring import daily_scores
 from rtlib.simulate.scenarios import DAYS, SCENARIOS, Outbreak, outbreak
 
 FIRST_SCORED = 20  # Before this day every method is still finding its feet.
-CENTRED = "cori, centred"
+CENTRED = "cori-centred"
 NO_CHANGE = "no change"
 
 

@@ -144,17 +144,14 @@ def _seen_draws(
     age = min(int(np.argmax(seen[::-1] >= 0.9)), lags - 1, days - 1)
     by_age = triangle[: days - age][-_RECENT:].cumsum(axis=1)
     total = by_age[:, age : age + 1]
-    share = (by_age[:, :age] + 0.5) / (total + 1) * seen[days - 1 - age]
+    share = by_age[:, :age] / np.maximum(total, 1) * seen[days - 1 - age]
     expected = np.clip(seen[::-1][:age], 1e-6, 1 - 1e-6)
-    excess = (special.logit(share) - special.logit(expected)) ** 2 - 1 / (
-        (total + 1) * expected * (1 - expected)
+    chance = expected * (1 - expected)
+    excess = (total * (share - expected) ** 2 - chance * (total > 0)).sum(axis=0) / max(
+        total.sum(), 1
     )
-    spread = (
-        np.sqrt(np.maximum(np.average(excess, axis=0, weights=total[:, 0] + 1e-9), 0))
-        if age
-        else [0.0]
-    )
-    spread = np.pad(spread, (0, days - len(spread)), "edge")[::-1]
+    by_logit = np.sqrt(np.maximum(excess, 0)) / chance if age else np.zeros(1)
+    spread = np.pad(by_logit, (0, days - len(by_logit)), "edge")[::-1]
     # A slow week delays its neighbouring days alike, so most of the error is shared.
     z = 0.8 * rng.normal(size=(replicates, 1)) + 0.6 * rng.normal(size=(replicates, days))
     return special.expit(special.logit(np.clip(seen, 1e-9, 1 - 1e-9)) + spread * z)

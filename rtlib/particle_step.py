@@ -15,7 +15,8 @@ from rtlib.threads import compiled, vectorised
 
 RING = 32
 BLOCK = 2048  # particles
-WIDE = 0.3  # the scale of the guided sampler's wide steps
+ROOT = 8  # The guided sampler resamples on this root of the weights.
+WIDE = 0.3  # The scale of the guided sampler's wide steps, as a share of R if that is above 1.
 
 
 class Day(NamedTuple):
@@ -80,9 +81,9 @@ def choose_parents(
 
 
 @compiled
-def propose(key: np.uint64, gamma: float, wide_share: float, steps: Floats, odds: Floats) -> None:
-    """Fill `steps` with Cauchy steps, and `odds` with proposal over model density."""
-    for i in range(len(steps)):
+def propose(key: np.uint64, gamma: float, wide_share: float, x: Floats, odds: Floats) -> None:
+    """Add a Cauchy step to each x, and fill `odds` with its proposal over its model density."""
+    for i in range(len(x)):
         bits = (key + np.uint64(i)) * np.uint64(0x9E3779B97F4A7C15)  # The SplitMix64 generator.
         bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
         bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
@@ -92,9 +93,11 @@ def propose(key: np.uint64, gamma: float, wide_share: float, steps: Floats, odds
         above = 34459425 + a * (-4729725 + a * (135135 + a * (-990 + a)))
         below = 34459425 + a * (-16216200 + a * (945945 + a * (-13860 + 45 * a)))
         is_wide = np.int32(bits & np.uint64(2**28 - 1)) < wide_share * 2**28
-        step = (WIDE if is_wide else gamma) * angle * above / below
-        steps[i] = step
-        odds[i] = 1 + wide_share * (WIDE * (gamma**2 + step**2) / (gamma * (WIDE**2 + step**2)) - 1)
+        wide = WIDE * max(x[i], 1.0)
+        step = (wide if is_wide else gamma) * angle * above / below
+        x[i] += step
+        wide_over_model = wide * (gamma**2 + step**2) / (gamma * (wide**2 + step**2))
+        odds[i] = 1 + wide_share * (wide_over_model - 1)
 
 
 @vectorised
@@ -115,10 +118,9 @@ def advance(
     """
     slot, before = np.uint64(day.slot), np.uint64((day.slot - 1) % RING)
     sources, table, bins = day.sources, day.table, len(day.table)
-    steps, odds, rates = np.empty(BLOCK), np.empty(BLOCK), np.empty(BLOCK)
+    newest, odds, rates = np.empty(BLOCK), np.empty(BLOCK), np.empty(BLOCK)
     for start in range(first * BLOCK, stop * BLOCK, BLOCK):
         size = min(BLOCK, len(new) - start)
-        propose(day.key + np.uint64(start), day.gamma, day.wide_share, steps[:size], odds[:size])
         for i in range(size):
             child = np.uint64(start + i)
             parent, rate = np.uint64(parents[child]), np.float32(0)
@@ -128,10 +130,12 @@ def advance(
                 x = old[parent, k]
                 new[child, k] = x
                 rate += max(x, np.float32(0)) * sources[k]
-            x = old[parent, before] + steps[i]
-            new[child, slot] = x
-            rates[i] = rate + max(x, 0.0) * day.newest_source
+            newest[i], rates[i] = old[parent, before], rate
             new_logs[child] = day.kept * (old_logs[parent] - day.old_top)
+        propose(day.key + np.uint64(start), day.gamma, day.wide_share, newest[:size], odds[:size])
+        for i in range(size):
+            new[np.uint64(start + i), slot] = newest[i]
+            rates[i] += max(newest[i], 0.0) * day.newest_source
         logs = new_logs[start:]
         for i in range(size if day.wide_share > 0 else 0):
             logs[i] -= math.log(odds[i])
@@ -152,7 +156,7 @@ def advance(
 def log_merits(logs: Floats, top: float, power: int, merits: np.ndarray) -> None:
     """The log of each weight's root, held above where its exponential would underflow, slowly."""
     for i in range(len(logs)):
-        merits[i] = max((logs[i] - top) / power, -80.0)
+        merits[i] = max((logs[i] - top) / power, -40.0)
 
 
 @vectorised
@@ -163,7 +167,7 @@ def block_sums(merits: np.ndarray, power: int, first: int, stop: int, sums: Floa
         part = merits[block * BLOCK : (block + 1) * BLOCK]
         for i in range(len(part)):
             m = np.float64(part[i])
-            w = m if power == 1 else m * m * m
+            w = m if power == 1 else m**ROOT
             merit, weight, square = merit + m, weight + w, square + w * w
         sums[0, block], sums[1, block], sums[2, block] = merit, weight, square
 
@@ -176,7 +180,7 @@ def systematic_sample(
     reached, taken = offset * spacing, 0
     for i in range(len(merits)):
         m = np.float64(merits[i])
-        reached += m if power == 1 else m * m * m
+        reached += m if power == 1 else m**ROOT
         while reached >= spacing and taken < len(chosen):
             chosen[taken], reached, taken = i, reached - spacing, taken + 1
     for rest in range(taken, len(chosen)):  # Rounding can leave the last place empty.

@@ -7,7 +7,7 @@ import numpy as np
 
 from rtlib import particle_step
 from rtlib.checks import Floats
-from rtlib.particle_step import BLOCK, RING
+from rtlib.particle_step import BLOCK, RING, ROOT
 from rtlib.threads import in_slices
 
 Sampler = Literal["guided", "plain"]
@@ -18,8 +18,8 @@ _BLOCKS_PER_THREAD = 8  # With fewer, handing work to a thread costs more than i
 class Swarm:
     """Particles that start uniform on 0 to 10. Its memory does not depend on the days run.
 
-    `plain` proposes steps from the model and resamples on the weights. `guided` proposes 5% of
-    steps from a wide Cauchy, and resamples on the weights' cube root, so that a jump lives long
+    `plain` proposes steps from the model and resamples on the weights. `guided` proposes 15% of
+    steps from a wide Cauchy, and resamples on the weights' eighth root, so that a jump lives long
     enough for later days to vindicate it. Importance weights undo both changes.
     """
 
@@ -28,7 +28,7 @@ class Swarm:
     ) -> None:
         self._rng = np.random.default_rng(seed)
         self._gamma, self._dispersion = float(gamma), float(dispersion)
-        self._wide_share, self._power = (0.05, 3) if sampler == "guided" else (0.0, 1)
+        self._wide_share, self._power = (0.15, ROOT) if sampler == "guided" else (0.0, 1)
         self._states = np.empty((size, RING), dtype=np.float32)
         self._states[:] = (np.arange(size) + self._rng.random(size))[:, None] * 10 / size
         self._spare_states = np.empty_like(self._states)

@@ -19,7 +19,9 @@ def _shapes(boundaries: dict[str, Any], feature: str) -> alt.InlineData:
     """One object of the TopoJSON, without the arcs that only the others use."""
     chosen = boundaries["objects"][feature]
     used = set(_arcs_in([shape["arcs"] for shape in chosen["geometries"]]))
-    arcs = [arc if number in used else [] for number, arc in enumerate(boundaries["arcs"])]
+    arcs: list[Any] = [
+        arc if number in used else [] for number, arc in enumerate(boundaries["arcs"])
+    ]
     text = json.dumps(
         boundaries | {"objects": {feature: chosen}, "arcs": arcs}, separators=(",", ":")
     )

@@ -68,11 +68,12 @@ def test_the_rate_uses_each_lag_with_its_own_days_R():
 
 
 def test_proposed_steps_are_cauchy_once_weighted():
-    steps, odds = np.empty((2, 400_000))
+    steps, odds = np.zeros((2, 400_000))
     particle_step.propose(np.uint64(7), 0.001, 0.0, steps, odds)
     assert stats.kstest(steps, stats.cauchy(0, 0.001).cdf).pvalue > 0.01
-    particle_step.propose(np.uint64(7), 0.001, 0.05, steps, odds)
-    assert np.mean((np.abs(steps) > 0.3) / odds) == pytest.approx(
+    x = np.full(len(steps), 4.0)
+    particle_step.propose(np.uint64(7), 0.001, 0.15, x, odds)
+    assert np.mean((np.abs(x - 4) > 0.3) / odds) == pytest.approx(
         2 * stats.cauchy.sf(300), rel=0.03
     )
 
