@@ -107,9 +107,11 @@ chapter = Chapter("cdc_renewal", globals())
 # $$\mu = \frac{\sum_i n_i m_i}{\sum_i n_i}, \qquad
 # \sigma^2 + \mu^2 = \frac{\sum_i n_i (s_i^2 + m_i^2)}{\sum_i n_i}.$$ (pooled-moments)
 #
-# The result is used as a gamma distribution, with shape $\mu^2/\sigma^2$ and scale $\sigma^2/\mu$.
-# Pooling supposes that every study measured the same thing. A random-effects model instead lets
-# the true mean differ between settings, which gives small studies more say.
+# The CDC takes a gamma distribution with those moments: shape $\mu^2/\sigma^2$, scale
+# $\sigma^2/\mu$. To fit whole days we use EpiEstim's form of it, one day plus a gamma, which has
+# the same mean and nothing on day 0. Pooling supposes that every study measured the same thing. A
+# random-effects model instead lets the true mean differ between settings, which gives small studies
+# more say.
 
 # %%
 studies = outbreaks.serial_interval_studies()
@@ -394,7 +396,9 @@ chapter.save("completeness", filled)
 # %% [markdown] tags=["needs-onset_column"]
 # The delay cannot be read off a histogram. A recent onset is in the list only if its delay was
 # short, which is {term}`right truncation`. But among delays known to be at most $d$ days, the share
-# that are exactly $d$ is unbiased, and those shares multiply up to the whole distribution.
+# that are exactly $d$ is unbiased, and those shares multiply up to the whole distribution. The
+# longest hundredth of delays is left uncorrected, so that a few mistyped dates cannot dominate.
+# While cases double every few days, that makes the delay and the nowcast about a tenth too small.
 
 # %% tags=["needs-onset_column"]
 busiest = known_by.groupby("report")["count"].sum().idxmax()
@@ -592,7 +596,7 @@ chapter.replicate(
 # ## Where it fails
 #
 # Cori's band allows for Poisson noise and nothing else, so it narrows as counts grow, however
-# erratic the reports. Its window also dates every change three days late.
+# erratic the reports. Its window also dates every change late, by half its length.
 
 # %% tags=["book-only"]
 noisy = scenarios.outbreak("noisy steps", seed)

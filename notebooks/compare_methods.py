@@ -284,8 +284,8 @@ beat = skill[skill["relative_wis"] < 1].groupby("weeks_ahead")["method"].agg(", 
 chapter.table(
     skill[["weeks_ahead", "method", "forecasts", "mae", "coverage", "wis", "relative_wis"]],
     f"""Forecasts for {len(series)} countries. One week ahead, the baseline is beaten by
-    {beat.get(1, "no method")}; two weeks ahead, by {beat.get(2, "no method")}. Coverage falls short
-    of 95% mainly because $R$ does not stay as it is.""",
+    {beat.get(1, "no method")}; two weeks ahead, by {beat.get(2, "no method")}. A band can miss
+    because the method is too sure of $R$, or because $R$ does not stay as it is.""",
 )
 
 # %% [markdown]

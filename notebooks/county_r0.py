@@ -365,12 +365,11 @@ chapter.save("regression_at_end", at_end.reset_index())
 # ## Predicting everywhere
 #
 # A new place gets the regression line, plus a weighted mean of its neighbours' residuals (equations
-# S4 and S6). With $v$ its covariances with the fitted places, and $V$ theirs with each other:
+# S4 and S6). With $v$ its correlations with the fitted places, and $V$ theirs with each other:
 #
 # $$\hat\varepsilon = \bar\varepsilon + v V^{-1} (\varepsilon - \bar\varepsilon), \qquad
 # \operatorname{var} = \sigma^2 \,(1 - v V^{-1} v^\top).$$ (kriging)
-#
-# Every place is predicted as if it were as populous as the largest county, and as if its infections
+# A place with no series of its own has no standard error $s$, so for those the regression is refitted without weights. Every place is predicted as if it were as populous as the largest county, and as if its infections
 # began on the reference date. The paper's text uses 11 March, and its equation S5 the earliest
 # start. We follow the text, with the start of deaths moved back 18 days to infection.
 
@@ -542,12 +541,14 @@ chapter.replicate(
 #
 # Leaving out one series leaves its neighbours in, and in the north-east they are a few kilometres
 # away. But the map's empty states have no neighbours with data. To test *that* prediction, leave
-# out whole states and refit.
+# out whole states and refit, without weights, as the map does.
 
 # %% tags=["book-only"]
 held_out = pd.DataFrame({"r0": places["r0"], "state": places["state"]})
 held_out["one series"] = fit.trend(places) + spatial.leave_one_out(fit)
-held_out["a whole state"] = spatial.cross_validate(places, model, places["state"])["prediction"]
+held_out["a whole state"] = spatial.cross_validate(
+    places, replace(model, se=None), places["state"]
+)["prediction"]
 r2 = {
     name: 1 - (held_out["r0"] - held_out[name]).var() / held_out["r0"].var()
     for name in ("one series", "a whole state")

@@ -380,8 +380,8 @@ chapter.figure(
         fits,
         first,
     ),
-    "The two methods (Fig. 7). The filtered line is what the model said at the time, from one "
-    "further day of counts.",
+    "The two methods (Fig. 7). The filtered line uses only one later day of counts, though its "
+    "weekday factors and dispersion come from the whole series.",
     "Four estimates of the reproduction number for the chosen series.",
 )
 
@@ -562,7 +562,7 @@ chapter.replicate(
             finding(
                 f"{name}: R against 1, to the end of July",
                 published,
-                courses.get(name, ""),
+                courses.get(name, "not fitted"),
                 paper.matches(courses.get(name), published),
                 FILE,
             )

@@ -446,7 +446,7 @@ for key, (loglik, R, se) in paper.PUBLISHED.items():
             else "The first days' counts, the kernel's length and the M-step all move it.",
         )
     )
-in_indiana = None if state != "Indiana" else True
+in_indiana = state == "Indiana" or None
 low, high = ours["R_final"].min(), ours["R_final"].max()
 chapter.replicate(
     [

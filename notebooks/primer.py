@@ -28,6 +28,7 @@ import numpy as np
 import pandas as pd
 
 from rtlib import charts, delays, renewal
+from rtlib.checks import require
 from rtlib.delays import Delay
 from rtlib.simulate.renewal import case_R, expected_epidemic, renewal_epidemic
 from rtlib.workbook.chapter import Chapter
@@ -41,6 +42,9 @@ R_before: Positive = 2.0  # R before the lockdown in the examples, which is on d
 R_after: Positive = 0.7  # R after it.
 spread: Level = 0.5  # Each interval's standard deviation, as a share of its mean.
 seed: Seed = 1  # Seeds the one random epidemic.
+
+# %% tags=["checks"]
+require(R_after < 1 < R_before, "The examples are of a lockdown: R_before above 1, R_after below.")
 
 # %%
 chapter = Chapter("primer", globals())

@@ -587,7 +587,7 @@ chapter.replicate(
             "Onset before 11 March: P",
             "0.0008",
             f"{onset_test['P']:.2g}",
-            onset_test["P"] < 0.01,
+            None if np.isnan(onset_test["P"]) else onset_test["P"] < 0.01,
             START,
         ),
         finding(
@@ -750,7 +750,7 @@ chapter.figure(
 # %% tags=["solution", "book-only"]
 shorter = delays.Delay.from_moments(5, 2.3, family="weibull", discretisation="density")
 chapter.say(
-    rf"""The highest falls from {top.R0:.1f} to {delays.r_to_R(top.r0, shorter):.1f}. The fit
+    rf"""The highest goes from {top.R0:.1f} to {delays.r_to_R(top.r0, shorter):.1f}. The fit
     estimates $r$, which does not involve $w$; and $R$ rises with $r$ for any $w$, so the ranking
     cannot change."""
 )

@@ -82,9 +82,11 @@ def run(
     chapter: str, pairs: Any, parameters_file: Path | None, mode: str, out: Path, **reading: Any
 ) -> None:
     """Run one chapter, or your own notebook, and write its page, report and tables."""
-    from rtlib.workbook import site, sources
+    from rtlib.workbook import parameters, site, sources
 
-    values = _values(parameters_file, pairs, chapter) | shared.given(reading)
+    values = _values(parameters_file, pairs, chapter)
+    if flags := shared.given(reading):  # Kept apart, as a chapter may have its own start_date.
+        values["reading"] = parameters.check("reading", dict, values.get("reading", {})) | flags
     click.echo(site.build_chapter(sources.locate(), chapter, values, mode, out).absolute())
 
 

@@ -165,6 +165,13 @@ def estimate(
     if counts.imported is not None and not takes_imported:
         notes += (f"The {method} method does not tell imported cases from local ones.",)
 
+    if method not in ("adaptive", "growth") and (counts.daily.iloc[:3].min() >= 10).any():
+        notes += (
+            "Counts are under way on the first day. This method cannot see who infected them, so "
+            "its R "
+            f"is too high for about {interval.mean + 2 * interval.sd:.0f} days.",
+        )
+
     results = _each_region(
         counts,
         method,

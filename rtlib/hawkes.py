@@ -48,6 +48,8 @@ class HawkesFit:
     def dispersion(self) -> float:
         """Pearson's estimate of variance / mean − 1, which is 0 for Poisson counts."""
         usable = np.isfinite(self.cases) & (self.intensity >= 1)
+        # If the series opens mid-epidemic, its first days lack their infectors: misfit, not noise.
+        usable[: np.searchsorted(np.cumsum(self.kernel.pmf), 0.99)] = False
         squares = (self.cases - self.intensity)[usable] ** 2 / self.intensity[usable]
         return max(0.0, squares.sum() / max(usable.sum() - self.parameters - 1, 1) - 1)
 

@@ -64,9 +64,14 @@ def gap_notes(values: Floats) -> tuple[str, ...]:
     return (note,) if missing else ()
 
 
-def weekly_mean(values: Floats) -> Floats:
-    """The centred seven-day mean; NaN within three days of an end or of a missing day."""
-    return pd.Series(values).rolling(7, center=True).mean().to_numpy()
+def _weekly_mean(values: Floats) -> tuple[Floats, Floats]:
+    """The centred seven-day mean, and how many days it is of. It needs the day itself and three more."""
+    known = np.isfinite(values)
+    total, days = (
+        np.convolve(np.pad(v, 3, constant_values=np.nan), np.ones(7), "valid")
+        for v in (np.nan_to_num(values), known * 1.0)
+    )
+    return total / np.where(known & (days >= 4), days, np.nan), days
 
 
 def weekday_factors(counts: pd.Series) -> Floats:
@@ -76,17 +81,20 @@ def weekday_factors(counts: pd.Series) -> Floats:
     pattern, and the factors are shrunk towards 1 as far as they are uncertain.
     """
     values, weekday = counts.to_numpy(dtype=float), counts.index.day_of_week.to_numpy()
-    level = weekly_mean(values)
+    level = _weekly_mean(values)[0]
     usable = level > 0
-    if np.bincount(weekday[usable], minlength=7).min() < 2:
-        return np.ones(len(values))
     days, ratio = weekday[usable], values[usable] / level[usable]
+    seen = np.bincount(days, minlength=7)
+    if (seen > 0).sum() < 2 or seen[seen > 0].min() < 2:
+        return np.ones(len(values))
     weight = 1 / (1 / level[usable] + 0.01)  # Beyond a hundred cases, reporting noise dominates.
-    factors = np.bincount(days, weight * ratio) / np.bincount(days, weight)
-    between = np.bincount(days, weight) @ (factors / factors.mean() - 1) ** 2 / 6
-    within = weight @ (ratio - factors[days]) ** 2 / (len(days) - 7)
+    totals = np.bincount(days, weight, 7)
+    factors = np.bincount(days, weight * ratio, 7) / np.where(seen > 0, totals, np.nan)
+    excess = np.nan_to_num(factors / max(np.nanmean(factors), 1e-12) - 1)
+    between = totals @ excess**2 / ((seen > 0).sum() - 1)
+    within = weight @ (ratio - factors[days]) ** 2 / (len(days) - (seen > 0).sum())
     trust = max(0.0, 1 - (2 * within / between) ** 2) if between > 0 else 0.0
-    return (1 + trust * (factors / factors.mean() - 1))[weekday]
+    return (1 + trust * excess)[weekday]
 
 
 def without_weekdays(counts: pd.Series, factors: Floats) -> pd.Series:
@@ -94,12 +102,14 @@ def without_weekdays(counts: pd.Series, factors: Floats) -> pd.Series:
     return counts / np.where(factors > 0.1, factors, np.nan)
 
 
-def dispersion_of(values: Floats) -> float:
-    """Variance / mean − 1 about the weekly mean (Koyama et al., equation 16); at least 0."""
-    level = weekly_mean(values)
+def dispersion_of(values: Floats, as_printed: bool = False) -> float:
+    """Variance / mean − 1 about the weekly mean; at least 0.
+
+    `as_printed` is Koyama et al.'s equation 16, which runs low, as each day is part of its own
+    mean.
+    """
+    level, days = _weekly_mean(values)
     usable = level > 0
-    return (
-        max(0.0, np.mean((values - level)[usable] ** 2 / level[usable]) - 1)
-        if usable.any()
-        else 0.0
-    )
+    squares = (values - level)[usable] ** 2 / level[usable]
+    squares *= 1 if as_printed else days[usable] / (days[usable] - 1)
+    return max(0.0, squares.mean() - 1) if usable.any() else 0.0

@@ -81,8 +81,9 @@ def reverse_hazards(
     Any onset at least d days old shows this chance without bias, which is how right truncation
     is undone. Each day uses the `width` nearest such onsets, or all of them.
 
-    Early in an epidemic hardly any onsets are old, and a few mistyped dates among them would
-    double the delay. So the longest hundredth of delays seen so far is left uncorrected.
+    Early in an epidemic hardly any onsets are old, and a few mistyped dates among them would double
+    the delay. So the longest hundredth of delays seen so far is left uncorrected. The price is a
+    delay that is a little short while cases grow fast: by a tenth, if they double in 3 or 4 days.
     """
     days, lags = triangle.shape
     by_lag = triangle.sum(axis=0)

@@ -109,7 +109,7 @@ def fit_particles(
     for day in pd.DatetimeIndex(outliers):
         require(day in counts.index, f"The outlier {day:%Y-%m-%d} is not a day of the series.")
         values[counts.index.get_loc(day)] = np.nan
-    rho = history.dispersion_of(values) if dispersion is None else dispersion
+    rho = history.dispersion_of(values, as_printed=True) if dispersion is None else dispersion
     require(np.isfinite(rho), f"dispersion must be a number, not {dispersion!r}.")
     rho, days = max(rho, 0.0), len(values)
     kernel = serial_interval.pmf[1 : LAGS + 1]

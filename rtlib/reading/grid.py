@@ -77,8 +77,13 @@ def _guess_encoding(content: bytes) -> str:
         )
     try:
         content.decode("utf-8")
-    except UnicodeDecodeError:
-        pass
+    except UnicodeDecodeError as error:
+        text = content[:1_000_000].decode("utf-8", "replace")
+        broken, line = text.count("\ufffd"), content.count(b"\n", 0, error.start) + 1
+        require(
+            len(re.findall("[^\x00-\x7f]", text)) < 6 * max(broken, 1),
+            f"The file is UTF-8, but line {line} has a damaged character. Retype that line.",
+        )
     else:
         return "utf-8"
     # Western text has lone accented letters, which give a statistical guess too little to go on.

@@ -278,6 +278,8 @@ def _dates_down(table: Table, options: ReadingOptions, notes: list[str]) -> Reco
         names = _region_names(_names(counted))
         return Records(names, which, np.tile(days, len(counted)), values.ravel(), **context)
 
+    if blank := [c.name for c in others if c.kind == "empty" and c not in counted]:
+        notes.append(f"Columns with no values, so not read: {some(map(quoted, blank))}.")
     naming = _region_columns(table, [c for c in others if c not in counted], rows, days, options)
     regions = f", regions from {choices(_names(naming))}" if naming else ""
     notes.append(f"Counts are from {quoted(counted[0].name)}, dates from {timeline.name}{regions}.")

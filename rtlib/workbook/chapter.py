@@ -145,7 +145,10 @@ class Chapter:
         tally = ", ".join(
             f"{n} {verdict}" for verdict, n in table["verdict"].value_counts().items()
         )
-        rule = "A number is *reproduced* within its tolerance, and *close* within three times that."
+        rule = (
+            "A number is *reproduced* within its tolerance, and *close* within three times that. "
+            "The notes explain differences at the default parameters."
+        )
         self.table(table, f"The paper against this run: {tally}. {rule}")
 
     def _labelled(self, caption: str) -> str:

@@ -8,6 +8,8 @@ from rtlib.workbook.markup import readable
 
 Verdict = Literal["reproduced", "close", "differs", "not checked"]
 
+_NOT_ESTIMATED = "This run does not estimate it."
+
 
 @dataclass(frozen=True)
 class Claim:
@@ -26,7 +28,7 @@ def number(claim: str, published: float, ours: float, within: float, why: str = 
     `why` is the likely cause of a difference, shown only when there is one.
     """
     if not math.isfinite(ours):
-        return Claim(claim, f"{published:,g}", "", "not checked", "This run does not estimate it.")
+        return Claim(claim, f"{published:,g}", "", "not checked", _NOT_ESTIMATED)
     gap = round(abs(ours - published), 12)
     verdict: Verdict = (
         "reproduced" if gap <= within else "close" if gap <= 3 * within else "differs"
@@ -37,5 +39,6 @@ def number(claim: str, published: float, ours: float, within: float, why: str = 
 
 def finding(claim: str, published: str, ours: str, holds: bool | None, why: str = "") -> Claim:
     """A conclusion that holds or does not; None if this run cannot tell."""
-    verdict: Verdict = "not checked" if holds is None else "reproduced" if holds else "differs"
-    return Claim(claim, published, ours, verdict, "" if holds else why)
+    if holds is None:
+        return Claim(claim, published, "", "not checked", why if not ours else _NOT_ESTIMATED)
+    return Claim(claim, published, ours, "reproduced" if holds else "differs", "" if holds else why)

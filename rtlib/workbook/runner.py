@@ -95,6 +95,7 @@ def _kernel_manager(environment: dict[str, str], scratch: Path) -> type:
             offline_charts = "__import__('altair').renderers.enable('mimetype')"
             options["extra_arguments"] = [
                 *options.get("extra_arguments", []),
+                "--IPKernelApp.log_level=CRITICAL",  # It can log an error as it is shut down.
                 f"--IPKernelApp.exec_lines={offline_charts}",
             ]
             await super().start_kernel(**options, env=os.environ | environment)

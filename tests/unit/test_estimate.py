@@ -62,6 +62,13 @@ def test_a_failed_region_is_listed_and_does_not_disturb_the_rest(method):
     )
 
 
+def test_a_series_that_opens_mid_epidemic_is_noted_and_is_not_taken_for_noisy():
+    flat = pd.Series(np.random.default_rng(0).poisson(1000, 70), COUNTS.index)
+    table = estimate(flat, "hawkes")
+    assert "too high" in table.notes[-1]
+    assert (table["upper"] - table["lower"])[45] < 0.15
+
+
 @every_method
 def test_a_gap_is_missing_not_zero(method):
     table = estimate(COUNTS.mask((np.arange(70) >= 30) & (np.arange(70) <= 50)), method)

@@ -140,4 +140,7 @@ def test_forecasts_follow_their_schedule_and_carry_uncertainty():
 def test_dispersion_is_equation_16():
     values = np.random.default_rng(0).negative_binomial(100, 1 / 11, 5000).astype(float)
     # Each day is a seventh of its own weekly mean, so the paper's estimate runs low by that much.
-    assert history.dispersion_of(values) == pytest.approx(11 * 6 / 7 - 1, rel=0.05)
+    assert history.dispersion_of(values, as_printed=True) == pytest.approx(11 * 6 / 7 - 1, rel=0.05)
+    assert history.dispersion_of(values) == pytest.approx(10, rel=0.05)
+    values[::7] = np.nan
+    assert history.dispersion_of(values) == pytest.approx(10, rel=0.05)

@@ -64,6 +64,10 @@ def test_the_same_counts_saved_in_many_ways(read, way):
     assert_array_equal(daily, WIDE)
 
 
+def test_a_region_with_no_values_is_named(read):
+    assert "'Łódź'" in " ".join(read(WIDE.assign(Łódź=np.nan).to_csv()).notes)
+
+
 def test_a_workbook_with_several_sheets(tmp_path):
     path = tmp_path / "book.xlsx"
     with pd.ExcelWriter(path) as book:
@@ -130,6 +134,7 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(read, content, cause
         (ONE.to_csv().replace("2020-03-05", "0220-03-05"), "line 6|Line 6"),
         (ONE.to_csv().replace("2020-03-05", "2202-03-05"), "line 6|Line 6"),
         (ONE.to_csv().replace(f",{ONE.iloc[3]}\n", ",lots\n"), "'lots' is not a number"),
+        (as_text(LONG).encode().replace(b"03-02", b"03-02\xff", 1), "line 3 has a damaged"),
         (b"%PDF\x00\x01\x02" * 9, "not text"),
         (
             "date,region,cases\n"
@@ -137,7 +142,7 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(read, content, cause
             "limit is 20,000",
         ),
     ],
-    ids=["empty", "early year", "late year", "word", "binary", "regions"],
+    ids=["empty", "early year", "late year", "word", "stray byte", "binary", "regions"],
 )
 def test_a_bad_file_is_refused_with_its_cause(read, content, cause):
     with pytest.raises(rtlib.InputError, match=cause):
