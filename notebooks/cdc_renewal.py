@@ -396,9 +396,9 @@ chapter.save("completeness", filled)
 # %% [markdown] tags=["needs-onset_column"]
 # The delay cannot be read off a histogram. A recent onset is in the list only if its delay was
 # short, which is {term}`right truncation`. But among delays known to be at most $d$ days, the share
-# that are exactly $d$ is unbiased, and those shares multiply up to the whole distribution. The
-# longest hundredth of delays is left uncorrected, so that a few mistyped dates cannot dominate.
-# While cases double every few days, that makes the delay and the nowcast about a tenth too small.
+# that are exactly $d$ is unbiased, and those shares multiply up to the whole distribution. For the
+# longest hundredth of delays the shares are extrapolated, so that a few mistyped dates cannot
+# dominate.
 
 # %% tags=["needs-onset_column"]
 busiest = known_by.groupby("report")["count"].sum().idxmax()
@@ -509,7 +509,8 @@ tested = paper.past_nowcasts(cases, cuts, **settings | {"replicates": min(replic
 errors = {
     name: (tested[name] / tested["final"] - 1).abs().median() for name in ("so_far", "nowcast")
 }
-holds = tested["final"].between(tested["lower"], tested["upper"]).mean()
+holds = tested["final"].between(tested["lower"], tested["upper"])
+from_may = holds[tested["cut"] >= "2020-05-01"].mean()
 shown = tested.assign(region=tested["cut"].dt.strftime("%Y-%m-%d"))
 chapter.figure(
     charts.selector(
@@ -528,7 +529,8 @@ chapter.figure(
     ),
     f"""Over {len(cuts)} cuts and the last ten nowcast days of each, the typical error falls from
     {errors["so_far"]:.0%} to {errors["nowcast"]:.0%}, and the 95% band holds the later count on
-    {holds:.0%} of days. This is kinder than real time, since onset dates are often added after a
+    {holds.mean():.0%} of days ({from_may:.0%} from May). A nowcast goes wrong while the delay
+    itself is changing. This is kinder than real time, since onset dates are often added after a
     case's report.""",
     "The nowcast at the chosen date, against the count reported by then and the count known later.",
 )

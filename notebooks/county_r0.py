@@ -369,7 +369,11 @@ chapter.save("regression_at_end", at_end.reset_index())
 #
 # $$\hat\varepsilon = \bar\varepsilon + v V^{-1} (\varepsilon - \bar\varepsilon), \qquad
 # \operatorname{var} = \sigma^2 \,(1 - v V^{-1} v^\top).$$ (kriging)
-# A place with no series of its own has no standard error $s$, so for those the regression is refitted without weights. Every place is predicted as if it were as populous as the largest county, and as if its infections
+#
+# A place with no series of its own has no standard error $s$, so for those the regression is
+# refitted without weights.
+#
+# Every place is predicted as if it were as populous as the largest county, and as if its infections
 # began on the reference date. The paper's text uses 11 March, and its equation S5 the earliest
 # start. We follow the text, with the start of deaths moved back 18 days to infection.
 

@@ -65,7 +65,7 @@ def gap_notes(values: Floats) -> tuple[str, ...]:
 
 
 def _weekly_mean(values: Floats) -> tuple[Floats, Floats]:
-    """The centred seven-day mean, and how many days it is of. It needs the day itself and three more."""
+    """The centred seven-day mean, and its days: at least four, with the day itself."""
     known = np.isfinite(values)
     total, days = (
         np.convolve(np.pad(v, 3, constant_values=np.nan), np.ones(7), "valid")
@@ -90,7 +90,7 @@ def weekday_factors(counts: pd.Series) -> Floats:
     weight = 1 / (1 / level[usable] + 0.01)  # Beyond a hundred cases, reporting noise dominates.
     totals = np.bincount(days, weight, 7)
     factors = np.bincount(days, weight * ratio, 7) / np.where(seen > 0, totals, np.nan)
-    excess = np.nan_to_num(factors / max(np.nanmean(factors), 1e-12) - 1)
+    excess = np.nan_to_num(factors / np.maximum(np.nanmean(factors), 1e-12) - 1)
     between = totals @ excess**2 / ((seen > 0).sum() - 1)
     within = weight @ (ratio - factors[days]) ** 2 / (len(days) - (seen > 0).sum())
     trust = max(0.0, 1 - (2 * within / between) ** 2) if between > 0 else 0.0

@@ -73,6 +73,25 @@ def _triangle(cases: pd.DataFrame, dates: pd.DatetimeIndex, max_delay: int) -> F
     return np.maximum(triangle, 0)  # A list may hold corrections with a count of −1.
 
 
+def _with_smooth_tail(hazards: Floats, by_lag: Floats) -> Floats:
+    """Beyond 99% of the delays seen, continue the geometric decline of the hazards before.
+
+    Early in an epidemic hardly any onsets are old, and a few mistyped dates among them would
+    otherwise double the delay.
+    """
+    first, last = np.searchsorted(by_lag.cumsum(), np.array([0.75, 0.99]) * by_lag.sum())
+    half = (last + 1 - max(first, 1)) // 2
+    if half < 2:
+        return hazards
+    near, far = (
+        hazards[:, end - half : end].mean(axis=1, keepdims=True)
+        for end in (last + 1 - half, last + 1)
+    )
+    decline = np.minimum(far / np.maximum(near, 1e-12), 0.9) ** (1 / half)
+    beyond = np.arange(1, hazards.shape[1] - last)
+    return np.hstack([hazards[:, : last + 1], far * decline ** (beyond + (half - 1) / 2)])
+
+
 def reverse_hazards(
     triangle: Floats, width: int | None = None, prior: Floats | None = None
 ) -> Floats:
@@ -80,15 +99,9 @@ def reverse_hazards(
 
     Any onset at least d days old shows this chance without bias, which is how right truncation
     is undone. Each day uses the `width` nearest such onsets, or all of them.
-
-    Early in an epidemic hardly any onsets are old, and a few mistyped dates among them would double
-    the delay. So the longest hundredth of delays seen so far is left uncorrected. The price is a
-    delay that is a little short while cases grow fast: by a tenth, if they double in 3 or 4 days.
     """
     days, lags = triangle.shape
-    by_lag = triangle.sum(axis=0)
-    is_corrected = by_lag.cumsum() - by_lag <= 0.99 * by_lag.sum()
-    oldest = np.maximum(days - np.arange(lags) * is_corrected, 0)
+    oldest = np.maximum(days - np.arange(lags), 0)
     stop = np.minimum(np.arange(days)[:, None] + 1 + (width or 2 * days) // 2, oldest)
     start = np.maximum(stop - (width or days), 0)
     exactly, at_most = (
@@ -99,7 +112,8 @@ def reverse_hazards(
     )
     if prior is not None:
         exactly, at_most = exactly + _BORROWED * prior, at_most + _BORROWED
-    return np.where(np.arange(lags) == 0, 1, exactly / np.maximum(at_most, 1e-300))
+    hazards = np.where(np.arange(lags) == 0, 1, exactly / np.maximum(at_most, 1e-300))
+    return _with_smooth_tail(hazards, triangle.sum(axis=0))
 
 
 def _probabilities(hazards: Floats) -> Floats:
@@ -134,12 +148,13 @@ def fit_delay(
 
 
 def _seen_draws(
-    triangle: Floats, seen: Floats, replicates: int, rng: np.random.Generator
+    triangle: Floats, seen: Floats, width: int | None, replicates: int, rng: np.random.Generator
 ) -> Floats:
     """Draws of the share of each day's cases that is reported by now.
 
     Weekends and backlogs move that share far more than chance would. Its spread at each age is
-    taken from recent days of onset that are nearly complete.
+    taken from recent days of onset that are nearly complete. To that is added the error of the
+    fitted delay, from refits to resampled cases.
     """
     days, lags = triangle.shape
     age = min(int(np.argmax(seen[::-1] >= 0.9)), lags - 1, days - 1)
@@ -153,6 +168,12 @@ def _seen_draws(
     )
     by_logit = np.sqrt(np.maximum(excess, 0)) / chance if age else np.zeros(1)
     spread = np.pad(by_logit, (0, days - len(by_logit)), "edge")[::-1]
+    overall = reverse_hazards(triangle)
+    refits = [
+        share_seen(_probabilities(reverse_hazards(noisy_counts(triangle, 0, rng), width, overall)))
+        for _ in range(20)
+    ]
+    spread = np.hypot(spread, np.std(refits, axis=0) / np.maximum(seen * (1 - seen), 0.01))
     # A slow week delays its neighbouring days alike, so most of the error is shared.
     z = 0.8 * rng.normal(size=(replicates, 1)) + 0.6 * rng.normal(size=(replicates, days))
     return special.expit(special.logit(np.clip(seen, 1e-9, 1 - 1e-9)) + spread * z)
@@ -200,14 +221,13 @@ def onset_curve(
         )
     cases = cases.assign(onset=cases["onset"].mask(is_off_calendar))
     triangle = _triangle(cases, dates, max_delay)
-    overall = reverse_hazards(triangle)
+    overall, width = reverse_hazards(triangle), _RECENT if delay_model == "changing" else None
 
     imputed, imputed_draws = np.zeros(len(dates)), np.zeros((replicates, len(dates)))
     known, in_full = _by_day(cases, "onset", dates), np.zeros(len(dates))
     for name, part in (
         cases.groupby("region", dropna=False) if delay_model == "region" else [("all", cases)]
     ):
-        width = _RECENT if delay_model == "changing" else None
         delays = _probabilities(reverse_hazards(_triangle(part, dates, max_delay), width, overall))
         undated = _by_day(part[part["onset"].isna()], "report", dates)
         fit = back_project(
@@ -226,7 +246,7 @@ def onset_curve(
 
     so_far = known.to_numpy() + imputed
     seen = np.divide(so_far, in_full, out=share_seen(_probabilities(overall)), where=in_full > 1e-6)
-    share = _seen_draws(triangle, seen, replicates, rng)
+    share = _seen_draws(triangle, seen, width, replicates, rng)
     counted = known.to_numpy() + np.maximum(
         imputed_draws - np.median(imputed_draws, axis=0) + imputed, 0
     )

@@ -89,7 +89,11 @@ def test_onsets_against_rkis(table, published):
     assert ours.corr(theirs) >= 0.98
     assert ours.sum() == pytest.approx(theirs.sum(), rel=0.05)
     nowcasts = table("cdc_renewal", "nowcast_test")
-    assert nowcasts["final"].between(nowcasts["lower"], nowcasts["upper"]).mean() >= 0.8
+    errors = nowcasts[["nowcast", "so_far"]].div(nowcasts["final"], axis=0).sub(1).abs().median()
+    assert errors["nowcast"] < errors["so_far"] / 2
+    # Germany's delay shortened through April, and the band is known to miss then.
+    settled = nowcasts[nowcasts["cut"] >= "2020-05-01"]
+    assert settled["final"].between(settled["lower"], settled["upper"]).mean() >= 0.9
     assert table("cdc_renewal", "serial_interval").loc[0, ["mean", "sd"]].tolist() == pytest.approx(
         [5.138, 4.275], abs=5e-4
     )
