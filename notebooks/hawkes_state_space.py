@@ -110,8 +110,9 @@ chapter = Chapter("hawkes_state_space", globals())
 # thousandth, yet one in 500 exceeds 0.3. So the model expects flat stretches and occasional leaps.
 #
 # A particle filter finds the posterior. Each particle is one guess at the last 30 days of $x$.
-# Every day the particles are *resampled* in proportion to their weights, *moved* by a random step,
-# and *weighed* by how well they predicted the count. The guesses that survive 30 more days give the
+# Every day the particles are *moved* by a random step, *weighed* by how well they predicted the
+# count, and *resampled* in proportion to their merit, which in the plain filter is their weight.
+# The guesses that survive 30 more days give the
 # smoothed estimate.
 
 # %%

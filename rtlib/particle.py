@@ -121,6 +121,8 @@ def fit_particles(
         infectious & np.isfinite(values), history.local_cases(counts, imported), np.nan
     )
 
+    sources = np.lib.stride_tricks.sliding_window_view(past, len(phi))[:days, ::-1] * phi
+    sources = sources if kind == "case" else sources.sum(axis=1, keepdims=True)
     swarm = Swarm(particles, sampler, gamma, rho, seed)
     filtered, smoothed = np.full((2, len(ROWS), days), np.nan)
     effective_size, ancestors = np.full((2, days), np.nan)
@@ -131,15 +133,14 @@ def fit_particles(
     )
     shares, settled = probabilities(level), LAGS - _NEAR
     for day in range(first + 1, days):
-        sources = past[day : day + len(phi)][::-1] * phi
-        swarm.step(fitted[day], sources if kind == "case" else sources.sum(keepdims=True))
+        swarm.step(fitted[day], sources[day:])
         effective_size[day], x = (
             swarm.effective_size,
-            swarm.sample(min(max(particles // 20, 500), 10_000)),
+            swarm.sample(min(max(particles // 20, 500), 5000)),
         )
         newest = day - (kind == "case")  # A case R shows only in the cases of later days.
         _summarise(np.sort(x[-1]), shares, filtered[:, newest])
-        # A day is summarised as it leaves the ring; at the end, so are all that are still in it.
+        # A day is summarised once 30 later ones are in; at the end, so are all the rest.
         for age in range(0 if day == days - 1 else LAGS - 1, min(LAGS, day - first)):
             ancestors[newest - age] = _summarise(
                 np.sort(x[-1 - age]), shares, smoothed[:, newest - age]

@@ -1,7 +1,9 @@
 """The compiled core of the particle filter: one day's resampling, moving and weighing.
 
-A particle is a row of its last 32 states, kept as a ring, so a day's work is one pass that
-copies each row once. Random numbers are a hash of the seed, day and particle, and sums run
+Copying particles is what takes the time, so most of a particle is copied only every eight days.
+Its `origin` points to a shared row of 32 older states. Its own `recent` row has a slot for each of
+the eight days: until that day the slot holds what the older states add to the day's rate, and
+afterwards the day's state. Random numbers are a hash of the seed, day and particle, and sums run
 over fixed blocks, so the result is the same on any number of cores.
 """
 
@@ -13,18 +15,27 @@ import numpy as np
 from rtlib.checks import Floats
 from rtlib.threads import compiled, vectorised
 
-RING = 32
+OLDER, RECENT = 32, 8  # days
 BLOCK = 2048  # particles
 ROOT = 8  # The guided sampler resamples on this root of the weights.
 WIDE = 0.3  # The scale of the guided sampler's wide steps, as a share of R if that is above 1.
+
+
+class Particles(NamedTuple):
+    """What is copied every day."""
+
+    origin: np.ndarray
+    recent: np.ndarray
+    x: np.ndarray  # the newest state
+    logs: Floats  # of the weights
 
 
 class Day(NamedTuple):
     """What is the same for every particle on one day."""
 
     key: np.uint64  # seeds the day's random numbers
-    slot: int  # where in the ring the new state goes
-    sources: np.ndarray  # what multiplies the R in each slot...
+    slot: int  # of `recent`, for the new state
+    sources: np.ndarray  # what multiplies each slot...
     newest_source: float  # ...and the new R
     cases: float  # below 0 if the day is not fitted
     dispersion: float
@@ -101,46 +112,73 @@ def propose(key: np.uint64, gamma: float, wide_share: float, x: Floats, odds: Fl
 
 
 @vectorised
+def archive(
+    older: np.ndarray, now: Particles, ahead: np.ndarray, first: int, stop: int, fresh: np.ndarray
+) -> None:
+    """Give each particle of these blocks its own row of older states, with the recent ones added.
+
+    `ahead` turns that row into what it adds to the rate on each of the next eight days.
+    """
+    for i in range(first * BLOCK, min(stop * BLOCK, len(fresh))):
+        row, parent = np.uint64(i), now.origin[np.uint64(i)]
+        for k in range(OLDER - RECENT):
+            fresh[row, k] = older[parent, k + RECENT]
+        for k in range(RECENT):
+            fresh[row, OLDER - RECENT + k] = now.recent[row, k]
+        now.origin[row] = i
+        if i % 64 == 63 or i == len(fresh) - 1:  # In batches, once the writes above have settled.
+            for j in range(np.uint64(i - i % 64), row + np.uint64(1)):
+                for slot in range(RECENT):
+                    rate = np.float32(0)
+                    for k in range(ahead.shape[1]):
+                        rate += max(fresh[j, k], np.float32(0)) * ahead[slot, k]
+                    now.recent[j, slot] = rate
+
+
+@vectorised
 def advance(
-    old: np.ndarray,
-    old_logs: Floats,
+    old: Particles,
     parents: np.ndarray,
     first: int,
     stop: int,
     day: Day,
-    new: np.ndarray,
-    new_logs: Floats,
+    new: Particles,
     tops: Floats,
 ) -> None:
     """Make the particles of blocks `first` to `stop`: copy each one's parent, move it and weigh it.
 
     `tops` gets each block's highest log weight.
     """
-    slot, before = np.uint64(day.slot), np.uint64((day.slot - 1) % RING)
-    sources, table, bins = day.sources, day.table, len(day.table)
+    slot, sources, table, bins = np.uint64(day.slot), day.sources, day.table, len(day.table)
     newest, odds, rates = np.empty(BLOCK), np.empty(BLOCK), np.empty(BLOCK)
     for start in range(first * BLOCK, stop * BLOCK, BLOCK):
-        size = min(BLOCK, len(new) - start)
+        size = min(BLOCK, len(parents) - start)
+        recent, origin, x, logs = (
+            new.recent[start:],
+            new.origin[start:],
+            new.x[start:],
+            new.logs[start:],
+        )
         for i in range(size):
-            child = np.uint64(start + i)
-            parent, rate = np.uint64(parents[child]), np.float32(0)
-            for k in range(
-                len(sources)
-            ):  # Given the constant RING, the compiler would not vectorise.
-                x = old[parent, k]
-                new[child, k] = x
-                rate += max(x, np.float32(0)) * sources[k]
-            newest[i], rates[i] = old[parent, before], rate
-            new_logs[child] = day.kept * (old_logs[parent] - day.old_top)
+            parent = parents[np.uint64(start + i)]
+            rate = np.float32(0)
+            for k in range(RECENT):
+                value = old.recent[parent, k]
+                recent[i, k] = value
+                rate += max(value, np.float32(0)) * sources[k]
+            origin[i], newest[i], rates[i] = old.origin[parent], old.x[parent], rate
+            logs[i] = day.kept * (old.logs[parent] - day.old_top)
         propose(day.key + np.uint64(start), day.gamma, day.wide_share, newest[:size], odds[:size])
         for i in range(size):
-            new[np.uint64(start + i), slot] = newest[i]
+            recent[i, slot] = newest[i]
+        for i in range(size):
+            x[i] = newest[i]
             rates[i] += max(newest[i], 0.0) * day.newest_source
-        logs = new_logs[start:]
+            newest[i] = bins * rates[i] / (rates[i] + day.cases + 1)  # Now its place in the table.
         for i in range(size if day.wide_share > 0 else 0):
             logs[i] -= math.log(odds[i])
         for i in range(size if day.cases >= 0 else 0):
-            place = bins * rates[i] / (rates[i] + day.cases + 1)
+            place = newest[i]
             if 16 < place < bins - 16:
                 j = np.uint64(place)
                 logs[i] += table[j] + (place - j) * (table[j + np.uint64(1)] - table[j])
@@ -174,13 +212,12 @@ def block_sums(merits: np.ndarray, power: int, first: int, stop: int, sums: Floa
 
 @compiled
 def systematic_sample(
-    merits: np.ndarray, power: int, spacing: float, offset: float, chosen: np.ndarray
+    merits: np.ndarray, spacing: float, offset: float, chosen: np.ndarray
 ) -> None:
-    """Fill `chosen` with particles drawn in proportion to their weights."""
+    """Fill `chosen` with guided particles drawn in proportion to their weights."""
     reached, taken = offset * spacing, 0
     for i in range(len(merits)):
-        m = np.float64(merits[i])
-        reached += m if power == 1 else m**ROOT
+        reached += np.float64(merits[i]) ** ROOT
         while reached >= spacing and taken < len(chosen):
             chosen[taken], reached, taken = i, reached - spacing, taken + 1
     for rest in range(taken, len(chosen)):  # Rounding can leave the last place empty.

@@ -7,7 +7,7 @@ import numpy as np
 
 from rtlib import particle_step
 from rtlib.checks import Floats
-from rtlib.particle_step import BLOCK, RING, ROOT
+from rtlib.particle_step import BLOCK, OLDER, RECENT, ROOT, Particles
 from rtlib.threads import in_slices
 
 Sampler = Literal["guided", "plain"]
@@ -29,38 +29,51 @@ class Swarm:
         self._rng = np.random.default_rng(seed)
         self._gamma, self._dispersion = float(gamma), float(dispersion)
         self._wide_share, self._power = (0.15, ROOT) if sampler == "guided" else (0.0, 1)
-        self._states = np.empty((size, RING), dtype=np.float32)
-        self._states[:] = (np.arange(size) + self._rng.random(size))[:, None] * 10 / size
-        self._spare_states = np.empty_like(self._states)
-        self._logs, self._spare_logs = np.zeros((2, size))
+        self._older, self._spare_older = np.empty((2, size, OLDER), dtype=np.float32)
+        self._now, self._spare = (
+            Particles(
+                np.zeros(size, np.uint32),
+                np.empty((size, RECENT), np.float32),
+                np.empty(size, np.float32),
+                np.zeros(size),
+            )
+            for _ in range(2)
+        )
+        self._now.x[:] = (np.arange(size) + self._rng.random(size)) * 10 / size
+        self._older[:], self._now.recent[:] = self._now.x[:, None], self._now.x[:, None]
+        self._now.origin[:] = np.arange(size)
         self._merits: np.ndarray = np.empty(size, dtype=np.float32)  # what resampling goes by
         self._parents = np.empty(size, dtype=np.uint32)
         self._sums = np.empty((3, -(-size // BLOCK)))
         self._tops = np.zeros(self._sums.shape[1])
         self._table = np.empty(int(np.clip(size // 16, 512, 4096)))
-        self._slot, self._log_scale = 0, 0.0
+        self._slot, self._log_scale = RECENT - 1, 0.0
         self._weigh()
+        self._resample()
 
     def step(self, count: float, sources: Floats) -> None:
         """Equations 12 and 13: add a day's state, and weigh it by a count (unless that is NaN).
 
-        The count's mean is the sum of `sources` times R on the latest days, newest first.
+        The count's mean is the sum of `sources[0]` times R on the latest days, newest first.
+        Its other rows do the same for the days to come.
         """
-        self._resample()  # Particles get children in proportion to their merit.
         self._move(count, sources)  # Each child takes a step, and is weighed by the count.
         self._weigh()  # Weights become merits, and add to the marginal likelihood.
+        self._resample()  # Particles are promised children in proportion to their merit.
 
     def _move(self, count: float, sources: Floats) -> None:
-        self._slot = (self._slot + 1) % RING
-        by_slot = np.zeros(RING, dtype=np.float32)
-        by_slot[(self._slot - np.arange(1, len(sources))) % RING] = sources[1:]
+        self._slot = slot = (self._slot + 1) % RECENT
+        if slot == 0:
+            self._archive(sources[:RECENT])
+        by_slot, today = np.zeros(RECENT, dtype=np.float32), np.append(sources[0], np.zeros(RECENT))
+        by_slot[:slot], by_slot[slot] = today[slot:0:-1], 1
         if np.isfinite(count):
             particle_step.tabulate(count, self._dispersion, self._table)
         day = particle_step.Day(
             key=self._rng.integers(2**64, dtype=np.uint64),
             slot=self._slot,
             sources=by_slot,
-            newest_source=float(sources[0]),
+            newest_source=float(today[0]),
             cases=float(count) if np.isfinite(count) else -1.0,
             dispersion=self._dispersion,
             table=self._table,
@@ -69,20 +82,28 @@ class Swarm:
             kept=1 - 1 / self._power,
             old_top=self._tops.max(),
         )
-        old, new = (self._states, self._logs), (self._spare_states, self._spare_logs)
+        old, new = self._now, self._spare
         self._in_blocks(
-            lambda a, b: particle_step.advance(*old, self._parents, a, b, day, *new, self._tops)
+            lambda a, b: particle_step.advance(old, self._parents, a, b, day, new, self._tops)
         )
-        (self._states, self._logs), (self._spare_states, self._spare_logs) = new, old
+        self._now, self._spare = new, old
+
+    def _archive(self, sources: Floats) -> None:
+        ahead = np.zeros((RECENT, OLDER), dtype=np.float32)
+        for slot, row in enumerate(sources):
+            ahead[slot, ::-1][: len(row[slot + 1 :])] = row[slot + 1 :]
+        older, fresh = self._older, self._spare_older
+        self._in_blocks(lambda a, b: particle_step.archive(older, self._now, ahead, a, b, fresh))
+        self._older, self._spare_older = fresh, older
 
     def _in_blocks(self, work: Callable[[int, int], object]) -> None:
         in_slices(work, self._sums.shape[1], _BLOCKS_PER_THREAD)
 
     def _resample(self) -> None:
-        scale = len(self._states) / self._sums[0].sum()
+        scale = len(self._older) / self._sums[0].sum()
         self._log_scale -= np.log(scale)
         edges = np.append(0, self._sums[0].cumsum() * scale) + self._rng.random()
-        edges[-1] = len(self._states)
+        edges[-1] = len(self._older)
         self._in_blocks(
             lambda a, b: particle_step.choose_parents(
                 self._merits, scale, edges, a, b, self._parents
@@ -94,27 +115,32 @@ class Swarm:
         self._log_scale += top
 
         def work(first: int, stop: int) -> None:
-            logs, merits = (a[first * BLOCK : stop * BLOCK] for a in (self._logs, self._merits))
+            logs, merits = (a[first * BLOCK : stop * BLOCK] for a in (self._now.logs, self._merits))
             particle_step.log_merits(logs, top, self._power, merits)
             np.exp(merits, out=merits)
             particle_step.block_sums(self._merits, self._power, first, stop, self._sums)
 
         self._in_blocks(work)
-
-    @property
-    def loglik(self) -> float:
-        """The log marginal likelihood of the counts so far."""
-        return float(self._log_scale + np.log(self._sums[1].sum() / len(self._states)))
-
-    @property
-    def effective_size(self) -> float:
-        """The number of equally weighted particles that the swarm is worth."""
-        return float(self._sums[1].sum() ** 2 / self._sums[2].sum())
+        _, weight, square = self._sums.sum(axis=1)
+        self.loglik = float(
+            self._log_scale + np.log(weight / len(self._older))
+        )  # of the counts so far
+        self.effective_size = float(weight**2 / square)
 
     def sample(self, size: int) -> np.ndarray:
         """Equally weighted draws, a column each, of the last 32 states, the newest last."""
-        chosen, spacing = np.empty(size, dtype=np.int64), self._sums[1].sum() / size
-        particle_step.systematic_sample(
-            self._merits, self._power, spacing, self._rng.random(), chosen
+        offset = self._rng.random()
+        if self._power == 1:  # The parents are already such a sample.
+            chosen = self._parents[
+                ((np.arange(size) + offset) * (len(self._older) / size)).astype(int)
+            ]
+        else:
+            chosen = np.empty(size, dtype=np.uint32)
+            particle_step.systematic_sample(
+                self._merits, self._sums[1].sum() / size, offset, chosen
+            )
+        older, recent = (
+            self._older.take(self._now.origin[chosen], axis=0),
+            self._now.recent.take(chosen, axis=0),
         )
-        return self._states.take(chosen, axis=0).T[(self._slot + 1 + np.arange(RING)) % RING]
+        return np.vstack([older.T[self._slot + 1 :], recent.T[: self._slot + 1]])

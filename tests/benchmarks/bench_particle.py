@@ -38,6 +38,7 @@ def numpy_filter(counts, size):
 
 
 def copy_only(days):
+    """What any filter pays that copies all 30 lags of every particle every day."""
     old, new = np.ones((2, MILLION, 32), dtype=np.float32)
     return once(
         lambda: [
