@@ -296,19 +296,18 @@ chapter.table(
 
 # %%
 peers = pd.read_csv(EMBEDDED / "peer-scores.csv")
-by_package = peers.pivot_table("wis", ["mode", "scenario"], "method", sort=False)
+by_package = {
+    column: peers.pivot_table(column, ["mode", "scenario"], "method", sort=False)
+    for column in ("wis", "coverage")
+}
+seconds = peers[peers["mode"] == "hindsight"].groupby("method")["seconds"].median()
 chapter.table(
-    by_package.round(3).assign(best=by_package.idxmin(axis=1)),
+    by_package["wis"].round(3).assign(best=by_package["wis"].idxmin(axis=1)),
     "Weighted interval score, each package at its own defaults. Median seconds for a whole series: "
-    + ", ".join(
-        f"{name} {value:.2f}"
-        for name, value in peers[peers["mode"] == "hindsight"]
-        .groupby("method")["seconds"]
-        .median()
-        .items()
-    )
+    + ", ".join(f"{name} {value:.2f}" for name, value in seconds.items())
     + ".",
 )
+chapter.table(by_package["coverage"].round(2), "Coverage of the 95% band, in the same runs.")
 
 # %% [markdown]
 # ## Where the default fails
