@@ -244,9 +244,9 @@ else:
     parts = {whole: regions} | {state: data.counties.loc[:end_date, state] for state in regions}
     first_day, dated_by = start_date or "2020-03-01", "report"
 spread = {name: renewal.across_parts(table, interval) for name, table in parts.items()}
-totals = (
-    regions.assign(**{whole: regions.sum(axis=1, min_count=1)}) if regions.shape[1] > 1 else regions
-)
+# One region's missing day must not look like a dip in the whole.
+together = regions.interpolate(limit_area="inside").round().sum(axis=1, min_count=1)
+totals = regions.assign(**{whole: together}) if regions.shape[1] > 1 else regions
 source = own if chapter.own_data and regions.shape[1] == 1 else rtlib.read(totals, cumulative=False)
 cori = rtlib.estimate(source, interval, "cori", window=window, date_type=dated_by)
 cori = cori[cori["date"].between(pd.Timestamp(first_day or totals.index[0]), totals.index[-1])]

@@ -145,7 +145,8 @@ def heatmap(
         scale |= {"domainMid": centre, "scheme": "blueorange"}
     across = theme.position(alt.X, frame, x)
     if theme.kind_of(frame[x]) == "temporal":
-        across = across.timeUnit("yearmonthdate")
+        step = pd.Series(sorted(frame[x].unique())).diff().min()
+        frame = frame.assign(since=frame[x] - (pd.Timedelta(days=1) if pd.isna(step) else step))
     else:
         across = across.axis(labelAngle=-35, labelOverlap=False).title(None).scale(domain=columns)
     order = frame[row].astype(str).unique().tolist()
@@ -156,8 +157,10 @@ def heatmap(
     )
     colour = alt.Color(f"{value}:Q", scale=scale, title=legend or theme.title_of(value))
     layers = [base.mark_rect(aria=False, opacity=0.7 if numbers else 1).encode(color=colour)]
+    if "since" in frame:  # A date's cell reaches back to the date before.
+        layers = [layers[0].encode(x2="since:T")]
     if numbers:
         text = alt.Text(f"{value}:Q", format=numbers)
         layers.append(base.mark_text(fontSize=11, color="black").encode(text=text))
-    chart = alt.LayerChart(layer=layers, data=theme.inline(frame, [x, row, value]))
+    chart = alt.LayerChart(layer=layers, data=theme.inline(frame, [x, row, value, "since"]))
     return theme.styled(chart, height=(24 if numbers else row_height) * len(order))

@@ -24,13 +24,17 @@ _NEGATIVES = {
 
 @dataclass(frozen=True, eq=False)
 class Counts:
-    """What the reader made of a file."""
+    """What the reader made of a file.
 
-    daily: pd.DataFrame  # New counts: a row a day, a column a region. NaN means missing.
-    imported: pd.DataFrame | None  # The part of `daily` that was infected elsewhere.
+    `daily` holds new counts, a row a day and a column a region, with NaN for missing; `imported` is
+    the part infected elsewhere. `notes` says what was done, and `flags` lists the days concerned.
+    """
+
+    daily: pd.DataFrame
+    imported: pd.DataFrame | None
     date_type: DateType  # Guessed from the headings.
-    notes: tuple[str, ...]  # What the file was taken to be, and what was done to it.
-    flags: pd.DataFrame  # Every day that the notes mention: region, date, flag, value.
+    notes: tuple[str, ...]
+    flags: pd.DataFrame  # region, date, flag, value.
 
     def series(self, region: str) -> pd.Series:
         """One region, from its first known count to its last."""
