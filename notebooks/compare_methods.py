@@ -313,9 +313,10 @@ chapter.table(by_package["coverage"].round(2), "Coverage of the 95% band, in the
 # ## Where the default fails
 #
 # No method can tell that its serial interval is wrong, and a band that is honest about noise says
-# nothing about that. In real time, no method can see a jump until the counts show it. With a
-# handful of cases a day the Gaussian approximation is rough. And a change in testing looks like a
-# change in $R$.
+# nothing about that. In real time, no method can see a jump until the counts show it. On noisy
+# counts the default waits for evidence, so it can be days slower than Cori's to call a crossing of
+# 1. With a handful of cases a day the Gaussian approximation is rough. And a change in testing
+# looks like a change in $R$.
 
 # %%
 own = scores[scores["method"] == "adaptive"]
@@ -346,8 +347,8 @@ both = {
 }
 chapter.table(
     both["as is"].join(both["tripled"].add_suffix(", tripled")),
-    "A fixed factor suits one level of noise. Where counts are clean and $R$ changes slowly, it "
-    "buys coverage that was not needed with a worse score.",
+    "Only in part: a fixed factor suits one level of noise. Noisier reports still escape it, and "
+    "where counts are clean and $R$ changes slowly it covers nearly always, at a worse score.",
 )
 
 # %% [markdown]
@@ -376,8 +377,8 @@ widths = (
     .dropna()
 )
 chapter.table(
-    widths.assign(ratio=widths["real time"] / widths["hindsight"]),
-    f"""Mean width in the scenario *{names[0]}*. The ratio and Cori's estimate use only the past, so
+    widths.assign(times_wider=widths["real time"] / widths["hindsight"]),
+    f"""Mean width in the scenario *{names[0]}*. `renewal` and `cori` use only the past, so
     hindsight teaches them nothing. The smoothers learn from later days, and a case $R$ is defined
     by them.""",
 )
@@ -423,5 +424,5 @@ chapter.table(
 # | To match EpiEstim, or thousands of regions | `cori` | Its band is for Poisson counts |
 # | The dates of sudden changes | `particle` | It sees steps in a slow drift too |
 # | How many a week's cases infected | `wallinga-teunis`, `hawkes` | The last days are weak |
-# | An initial growth rate | `growth` | It follows changes late |
+# | An initial growth rate | `growth` | It blurs changes |
 # | A check by hand | `renewal` | Each day stands alone |

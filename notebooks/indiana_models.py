@@ -104,8 +104,8 @@ chapter = Chapter("indiana_models", globals())
 chapter.source(hawkes_em.e_step)
 
 # %% [markdown]
-# The M-step then counts. As printed (equation 9), $R$ in a bin is its offspring over its cases. But
-# a case from yesterday has had one day in which to cause others, not fourteen. The
+# The M-step then counts. As printed (the paper's equation 9), $R$ in a bin is its offspring over
+# its cases. But a case from yesterday has had one day in which to cause others, not fourteen. The
 # maximum-likelihood estimate counts each case only for the part of its kernel that was observed, up
 # to the last day $T$:
 #
@@ -335,8 +335,8 @@ chapter.save("models", models)
 # %% [markdown]
 # The best of three poor models is still poor, so check the fit itself. If $\lambda$ is right, then
 # by the time a given share of the expected cases has passed, the same share of the observed ones
-# should have too (equation 10). Cases of one day are tied, so each gets a random time within its
-# day.
+# should have too (the paper's equation 10). Cases of one day are tied, so each gets a random time
+# within its day.
 
 # %%
 shown = pd.concat(residuals, names=["region", "model"]).reset_index()

@@ -168,7 +168,7 @@ chapter.figure(
         first,
     ),
     f"Daily counts, and $R$ by the {method} method with its {level:.0%} band. $R$ is blank where "
-    "nobody was infectious.",
+    "nobody was infectious, or too many days are missing.",
     "The epidemic curve and the reproduction number over time.",
 )
 
@@ -216,7 +216,9 @@ chapter.figure(
 )
 chapter.table(
     compared[compared["region"] == first].summary().drop(columns=["region", "note"]),
-    f"Each method's latest word{' on ' + literal(first) if len(checks) > 1 else ''}.",
+    f"Each method's latest word{' on ' + literal(first) if len(checks) > 1 else ''}. A case $R$ "
+    "(wallinga-teunis, hawkes, particle) says little about the last days, whose offspring are "
+    "still to come.",
 )
 if len(conflicts):
     chapter.table(

@@ -129,7 +129,7 @@ def chapters(chapter: str | None) -> None:
     if chapter is None:
         for name, path in workbook.chapters().items():
             title = sources.read_notebook(path).cells[0].source.partition("\n")[0]
-            click.echo(f"{name:20}{title.lstrip('# ')}")
+            click.echo(f"{name:20}{title.lstrip('# ').replace('$', '')}")
         return
     for parameter in parameters.declared(sources.read_notebook(workbook.chapter(chapter))).values():
         click.echo(f"{parameter.name} = {parameter.default!r}")

@@ -64,6 +64,9 @@ _READING = [
         help="What to do with negative counts. By default they are absorbed, keeping totals.",
     ),
     click.option(
+        "--missing-as-zero", is_flag=True, default=None, help="Days with no count had no cases."
+    ),
+    click.option(
         "--sum-duplicates", is_flag=True, default=None, help="Add rows of the same region and date."
     ),
     click.option(

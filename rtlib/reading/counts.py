@@ -121,7 +121,7 @@ def _describe_flags(flags: pd.DataFrame, options: ReadingOptions) -> list[str]:
             "A first running total far above the daily rises holds earlier cases, and was left out"
         ),
         "gap in totals": "The rise across a gap in the running totals was shared among its days",
-        "missing": "Days with no count are missing, not zero",
+        "missing": "Days with no count are missing, not zero (unless --missing-as-zero)",
         "backlog": "Likely reporting artefacts: nothing is reported, then a day well above its "
         f"neighbours. {backlog_action} over those days",
     }
@@ -188,6 +188,12 @@ def to_counts(records: Records, options: ReadingOptions, notes: list[str]) -> Co
             ("running totals", "--daily") if cumulative else ("new counts", "--cumulative")
         )
         notes.append(f"The values are taken to be {kind}; {other} overrides that.")
+    if options.missing_as_zero:
+        require(not cumulative, "--missing-as-zero is for new counts, not running totals.")
+        notes.append(
+            f"Took {plural(int(values.isna().sum(axis=None)), 'day')} with no count as zero."
+        )
+        values = values.fillna(0)
     weekly = _weekly_regions(values, records, cumulative)
     index = values.index
     starts = False

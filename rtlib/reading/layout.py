@@ -232,6 +232,15 @@ def _line_list(
     notes.append(
         f"A line list: each of its {len(table.lines):,} rows is one case, dated by {timeline.name}."
     )
+    for column in table.columns:
+        texts = column.distinct[0]
+        if doubtful := [text for text in texts[:30] if text in wording.NOT_A_CASE]:
+            notes.append(
+                f"Rows where {quoted(column.name)} is {some(map(quoted, doubtful))} are counted "
+                "too. If they are not cases, remove them."
+            )
+        if wording.words(column.name) in ("id", "case id") and len(texts) < len(column.codes):
+            notes.append(f"Some rows share their {quoted(column.name)}, and each is counted.")
     account_for_undated(table, timeline, None, notes)
     return Records(
         *_labels(naming, rows),

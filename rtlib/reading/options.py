@@ -35,6 +35,7 @@ class ReadingOptions:
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
     negatives: Negatives = "absorb"
+    missing_as_zero: bool = False
     sum_duplicates: bool = False
     spread_backlogs: bool = False
     allow_fractional: bool = False

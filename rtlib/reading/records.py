@@ -121,7 +121,8 @@ def arrange(
             f"Region {quoted(records.names[records.regions[later]])} has the date "
             f"{records.days[later]} twice ({records.where(earlier)} and {records.where(later)}); "
             f"{plural(len(repeats), 'duplicate')} in all. Correct the data, or give "
-            "--sum-duplicates to add them up, or --line-list if each row is one case.",
+            "--sum-duplicates to add them up, or --line-list if each row is one case. A region's "
+            "name must be on every row: fill merged cells down.",
         )
         notes.append(f"Added up {plural(len(repeats), 'value')} that repeated a region and date.")
     index = pd.date_range(first, last, name="date", unit="us")

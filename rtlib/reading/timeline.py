@@ -34,7 +34,7 @@ def _from_parts(columns: list[Column], build: Callable[..., dates.Day]) -> np.nd
     rows = list(zip(*(column.texts[column.codes] for column in columns), strict=True))
     known: dict[tuple[str, ...], dates.Day] = {}
     for parts in set(rows):
-        found = re.fullmatch(r"([0-9]{4})\D+([0-9]{1,2})(?:\D([0-9]{1,2}))?", " ".join(parts))
+        found = re.fullmatch(r"([0-9]{4})\D*([0-9]{1,2})(?:\D([0-9]{1,2}))?", " ".join(parts))
         known[parts] = build(*map(int, filter(None, found.groups()))) if found else None
     return np.array([known[parts] for parts in rows], dtype="datetime64[D]")
 
@@ -63,11 +63,17 @@ def _from_start_date(table: Table, counter: Column | None, options: ReadingOptio
     if counter is not None:
         offsets = np.array([numerals.value(text) for text in counter.texts[counter.codes]])
         require(np.isfinite(offsets).any(), f"Column {quoted(counter.name)} holds no day numbers.")
+        require(
+            np.nanmax(offsets) < 190_000,
+            f"{quoted(counter.name)} has its own years: drop --start-date.",
+        )
         offsets = (offsets - np.nanmin(offsets)) * (7 if counter.name in wording.WEEK else 1)
     require(
         np.nanmax(offsets) < MOST_DAYS, f"The file spans more than {MOST_DAYS:,} days, the limit."
     )
     days = np.datetime64(start, "D") + offsets.astype("timedelta64[D]")
+    if counter is not None and counter.name in wording.WEEK:  # Weeks are dated by their last day.
+        return Timeline(days + 6, [counter], is_numbered_week=True)
     return Timeline(days, [counter] if counter else [])
 
 
@@ -94,13 +100,20 @@ def find_timeline(table: Table, options: ReadingOptions, notes: list[str]) -> Ti
     year, month, day, week = map(
         table.first, (wording.YEAR, wording.MONTH, wording.DAY, wording.WEEK)
     )
+    is_coded = week is not None and bool(re.fullmatch(r"(19|20)\d{4}", week.text(0)))  # 202401
+    require(
+        week or day or not month,
+        "The rows are months. Estimating R needs daily or weekly counts.",
+    )
     if not options.start_date:
         if year and month and day and named in (None, year, month, day):
             days = _from_parts([year, month, day], lambda y, m, d=0: dates.make(y, m, d))
             return Timeline(days, [year, month, day])
-        if week and (year or week.kind == "text") and named in (None, year, week):
+        if week and (year or week.kind == "text" or is_coded) and named in (None, year, week):
             return _from_weeks(
-                [year, week] if year and week.kind == "number" else [week], options, notes
+                [year, week] if year and week.kind == "number" and not is_coded else [week],
+                options,
+                notes,
             )
         require(
             not named,

@@ -58,8 +58,11 @@ DAILY = Vocabulary(
 RATE = Vocabulary(
     r"\b(per|pro|por|pour|je)\s?(100|1\s?000|1,000|million|capita)|\brate\b|percent|%"
 )
-IMPORTED = Vocabulary(r"^((new|daily|n|cases?)\s)?import")
+IMPORTED = Vocabulary(
+    r"^((new|daily|n|cases?)\s)?import|(overseas|abroad)\sacquired|acquired\s(overseas|abroad)"
+)
 LOCAL = Vocabulary(r"\blocal|domestic|autochthon|indigenous|community")
+NOT_A_CASE = Vocabulary(r"^(negative|not\s(a\s)?(case|detected)|non\scase|discarded|ruled\sout)$")
 ONSET = Vocabulary(r"onset|symptom|erkrank|sintoma")
 DEATH = Vocabulary(r"death|died|todes|fallecid|deces|obito|muert")
 

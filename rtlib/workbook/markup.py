@@ -14,7 +14,10 @@ from rtlib.charts.files import as_script
 SIMULATED = "Simulated stand-in, not real data"
 
 _MARKDOWN = MarkdownIt("commonmark", {"html": False}).disable(["image", "link", "autolink"])
-_MARKDOWN.use(dollarmath_plugin, renderer=lambda tex, _: rf"\({html.escape(tex)}\)")
+_MARKDOWN.use(
+    dollarmath_plugin,
+    renderer=lambda tex, _: rf'<span class="mathjax_process">\({html.escape(tex)}\)</span>',
+)
 # Keeps MathJax away from everything but the spans that are marked as maths.
 _NOT_MATHS = "tex2jax_ignore mathjax_ignore"
 

@@ -18,7 +18,7 @@ def write(page: Path, destination: Path) -> None:
         return (page.parent / "_static" / name).read_text(encoding="utf-8")
 
     scripts = ["vega.js", "charts.js"] + (["mathjax.js"] if article.select(".math") else [])
-    maths = 'window.MathJax = {options: {processHtmlClass: "math"}};'
+    maths = 'window.MathJax = {options: {processHtmlClass: "math|mathjax_process"}};'
     inline = "".join(
         "<script>" + code.replace("</script", "<\\/script") + "</script>"
         for code in [maths, *map(asset, scripts)]

@@ -68,6 +68,35 @@ def test_a_region_with_no_values_is_named(read):
     assert "'Łódź'" in " ".join(read(WIDE.assign(Łódź=np.nan).to_csv()).notes)
 
 
+def test_a_tally_without_its_zero_days(read):
+    tally = "date,n\n2020-03-01,2\n2020-03-02,1\n2020-03-05,3\n"
+    assert "--missing-as-zero" in " ".join(read(tally, cumulative=False).notes)
+    assert read(tally, cumulative=False, missing_as_zero=True).series("all").tolist() == [
+        2,
+        1,
+        0,
+        0,
+        3,
+    ]
+
+
+@pytest.mark.parametrize(("first", "options"), [(202401, {}), (1, {"start_date": "2023-12-31"})])
+def test_numbered_weeks(read, first, options):
+    daily = read(f"epiweek,cases\n{first},70\n{first + 1},35\n{first + 2},49\n", **options).daily
+    assert (f"{daily.index[0]:%Y-%m-%d}", len(daily)) == ("2023-12-31", 21)
+
+
+def test_months_are_not_taken_for_days(read):
+    with pytest.raises(rtlib.InputError, match="months"):
+        read("month,cases\n2023-01,10\n2023-02,4\n", start_date="2023-01-01")
+
+
+def test_rows_that_may_not_be_cases_are_pointed_out(read):
+    notes = " ".join(read("id,date,result\n1,2020-03-01,Positive\n1,2020-03-02,Negative\n").notes)
+    assert "'Negative' are counted" in notes
+    assert "share their 'id'" in notes
+
+
 def test_a_workbook_with_several_sheets(tmp_path):
     path = tmp_path / "book.xlsx"
     with pd.ExcelWriter(path) as book:
