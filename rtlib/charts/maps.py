@@ -54,6 +54,8 @@ def county_map(
     counties = (
         alt.Chart(_shapes(boundaries, "counties"))
         .transform_lookup(lookup="id", from_=values)
+        # Looked-up values arrive as text, in which a blank would be drawn as 0.
+        .transform_calculate(**{column: f"toNumber(datum.{column})" for column in measures})
         .transform_calculate(value="datum[choice]")
         .mark_geoshape(aria=False, invalid=None)
         .encode(
