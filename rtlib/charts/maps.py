@@ -57,23 +57,14 @@ def county_map(
         # Looked-up values arrive as text, in which a blank would be drawn as 0.
         .transform_calculate(**{column: f"toNumber(datum.{column})" for column in measures})
         .transform_calculate(value="datum[choice]")
-        .mark_geoshape(aria=False, invalid=None)
-        .encode(
-            color=alt.condition(
-                "isValid(datum.value)",
-                alt.Color("value:Q", scale=scale, legend=legend),
-                alt.value(theme.GREY),
-            ),
-            tooltip=tooltip,
-        )
+        .transform_filter("isValid(datum.value)")
+        .mark_geoshape(aria=False)
+        .encode(color=alt.Color("value:Q", scale=scale, legend=legend), tooltip=tooltip)
     )
-    states = alt.Chart(_shapes(boundaries, "states")).mark_geoshape(
-        filled=False, stroke="white", strokeWidth=0.6, aria=False
-    )
-    chart = alt.LayerChart(
-        layer=[counties, states],
-        usermeta={"keepShape": True},
-    )
+    states = alt.Chart(_shapes(boundaries, "states"))
+    land = states.mark_geoshape(color=theme.GREY, aria=False)
+    borders = states.mark_geoshape(filled=False, stroke="white", strokeWidth=0.6, aria=False)
+    chart = alt.LayerChart(layer=[land, counties, borders], usermeta={"keepShape": True})
     return theme.styled(
         chart.project("identity").add_params(choice), height=round(theme.WIDTH * 0.6)
     )

@@ -4,6 +4,7 @@ import shutil
 from pathlib import Path
 from urllib.parse import unquote, urlparse
 
+import pandas as pd
 import pytest
 from bs4 import BeautifulSoup
 from playwright.sync_api import expect, sync_playwright
@@ -104,13 +105,12 @@ def test_sliders_and_the_dark_theme_redraw_a_chart(visit, stand_in_site):
 
 def test_every_county_is_on_the_map(visit, stand_in_site):
     chart = visit(stand_in_site / "notebooks" / "county_r0.html").locator(".rt-chart").first
-    counties = chart.locator(".mark-shape").first
-    assert (counties.locator("path").count(), counties.locator("path[fill='#b3b3b3']").count()) == (
-        3108,
-        0,
-    )
+    counties = chart.locator(".mark-shape").nth(1).locator("path")
+    expect(counties).to_have_count(3108)
     chart.locator("select").select_option("raw")
-    expect(counties.locator("path[fill='#b3b3b3']").first).to_be_attached()
+    table = pd.read_csv(stand_in_site / "results" / "county_r0" / "counties.csv")
+    assert table["r0.est"].count() < 3108
+    expect(counties).to_have_count(int(table["r0.est"].count()))
 
 
 def test_a_users_text_stays_text_and_dates_do_not_shift(
