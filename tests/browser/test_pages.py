@@ -104,9 +104,12 @@ def test_sliders_and_the_dark_theme_redraw_a_chart(visit, stand_in_site):
 
 
 def test_every_county_is_on_the_map(visit, stand_in_site):
-    chart = visit(stand_in_site / "notebooks" / "county_r0.html").locator(".rt-chart").first
+    page = visit(stand_in_site / "notebooks" / "county_r0.html")
+    chart = page.locator(".rt-chart").first
     counties = chart.locator(".mark-shape").nth(1).locator("path")
     expect(counties).to_have_count(3108)
+    chart.locator("svg").first.hover()
+    expect(page.locator("#vg-tooltip-element")).to_contain_text("Predicted")
     chart.locator("select").select_option("raw")
     table = pd.read_csv(stand_in_site / "results" / "county_r0" / "counties.csv")
     assert table["r0.est"].count() < 3108
