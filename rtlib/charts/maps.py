@@ -54,6 +54,8 @@ def county_map(
     counties = (
         alt.Chart(_shapes(boundaries, "counties"))
         .transform_lookup(lookup="id", from_=values)
+        # Looked-up values arrive as text, in which a blank would be drawn as 0.
+        .transform_calculate(**{c: f"toNumber(datum.{c})" for c in measures})
         .transform_calculate(value="datum[choice]")
         .transform_calculate(**{f"{c}_text": _TWO_DECIMALS.format(c) for c in measures})
         .transform_filter("isValid(datum.value)")
