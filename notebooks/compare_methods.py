@@ -43,7 +43,7 @@ from rtlib.workbook.kinds import Days, Particles, Replicates, Rounds, Scenario, 
 scenarios: list[Scenario] = []  # Scenarios to run. Empty means all.
 replicates: Simulations = 20  # Simulated outbreaks of each scenario.
 cut_every: Days = 20  # Days between an outbreak's real-time estimates. Lower is slower.
-particles: Particles = 5000  # For the particle smoother; its own default is 400,000.
+particles: Particles = 5000  # For the particle smoother; its own default is 800,000.
 # For the growth and branching models; their own are 300 and 200.
 bootstraps: Replicates = 100
 rounds: Rounds = 480  # For the default's sampler; its own default is 3,000.

@@ -60,7 +60,7 @@ from rtlib.workbook.replication import finding, number
 countries: list[str] = []  # Any in the file. Empty means the paper's eight.
 start_date: OptionalDay = None  # First day. By default, each series' first week of 20 cases.
 end_date: OptionalDay = None  # Last day. By default the file's: 12 August 2020.
-particles: Particles = 400_000  # Particles in each main fit. The paper uses a million.
+particles: Particles = 800_000  # Particles in each main fit. The paper uses a million.
 sampler: Sampler = "guided"  # guided, or the paper's plain filter.
 gamma: Positive = 0.001  # Scale of the Cauchy steps in R.
 dispersion: OptionalNonNegative = None  # Variance / mean - 1. By default, estimated.
@@ -123,7 +123,7 @@ interval = Delay.from_moments(
     si_mean, si_sd, family="lognormal", discretisation="difference", max_days=30
 )
 settings = {"particles": particles, "sampler": sampler, "gamma": gamma, "seed": seed}
-quick = settings | {"particles": max(particles // 8, 500)}
+quick = settings | {"particles": max(particles // 16, 500)}
 
 # %% [markdown] tags=["book-only"]
 # ## With the truth known
