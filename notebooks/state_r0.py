@@ -194,10 +194,7 @@ seen = {
     for s, one in examples.items()
 }
 seen = pd.concat(seen, names=["region"]).reset_index()
-R_BANDS, r_BANDS = (
-    [("lower", "upper"), ("lower_66", "upper_66")],
-    [("r_lower", "r_upper"), ("r_lower_66", "r_upper_66")],
-)
+r_BANDS = [("r_lower", "r_upper"), ("r_lower_66", "r_upper_66")]
 drawn = charts.panels(
     charts.curves(
         truths, "R", points={"b": "Day's rate b"}, truth={"R": "True R"}, rule=1, height=170

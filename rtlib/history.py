@@ -32,7 +32,7 @@ def local_cases(counts: pd.Series, imported: pd.Series | None) -> Floats:
 
 def has_known_sources(values: Floats, serial_interval: Delay) -> np.ndarray:
     """The days whose infectors were mostly counted, rather than interpolated."""
-    return np.convolve(np.isnan(values), serial_interval.pmf)[: len(values)] < 0.5
+    return serial_interval.convolve(np.isnan(values)) < 0.5
 
 
 def is_informative(values: Floats, serial_interval: Delay) -> np.ndarray:

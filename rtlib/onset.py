@@ -148,7 +148,12 @@ def fit_delay(
 
 
 def _seen_draws(
-    triangle: Floats, seen: Floats, width: int | None, replicates: int, rng: np.random.Generator
+    triangle: Floats,
+    overall: Floats,
+    seen: Floats,
+    width: int | None,
+    replicates: int,
+    rng: np.random.Generator,
 ) -> Floats:
     """Draws of the share of each day's cases that is reported by now.
 
@@ -168,7 +173,6 @@ def _seen_draws(
     )
     by_logit = np.sqrt(np.maximum(excess, 0)) / chance if age else np.zeros(1)
     spread = np.pad(by_logit, (0, days - len(by_logit)), "edge")[::-1]
-    overall = reverse_hazards(triangle)
     refits = [
         share_seen(_probabilities(reverse_hazards(noisy_counts(triangle, 0, rng), width, overall)))
         for _ in range(20)
@@ -246,7 +250,7 @@ def onset_curve(
 
     so_far = known.to_numpy() + imputed
     seen = np.divide(so_far, in_full, out=share_seen(_probabilities(overall)), where=in_full > 1e-6)
-    share = _seen_draws(triangle, seen, width, replicates, rng)
+    share = _seen_draws(triangle, overall, seen, width, replicates, rng)
     counted = known.to_numpy() + np.maximum(
         imputed_draws - np.median(imputed_draws, axis=0) + imputed, 0
     )

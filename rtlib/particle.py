@@ -20,6 +20,7 @@ LAGS = 30
 LEAST_JUMP = 0.15  # A smaller change in R from one day to the next is not a change point.
 _NEAR = 7  # Jumps within this many days of a date count as the same change.
 _FEW_ANCESTORS = 10
+_PARTICLES = 800_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +86,7 @@ def fit_particles(
     counts: pd.Series,
     serial_interval: Delay,
     *,
-    particles: int = 800_000,
+    particles: int = _PARTICLES,
     sampler: Sampler = "guided",
     gamma: float = 1e-3,
     dispersion: float | None = None,
@@ -231,7 +232,7 @@ def estimate_r(
     level: float = 0.95,
     seed: int = 0,
     imported: pd.Series | None = None,
-    particles: int = 800_000,
+    particles: int = _PARTICLES,
     sampler: Sampler = "guided",
     gamma: float = 1e-3,
     dispersion: float | None = None,
