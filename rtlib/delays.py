@@ -175,10 +175,19 @@ def require_later_days(serial_interval: Delay) -> None:
     )
 
 
+def _discounted(r: ArrayLike, interval: Delay) -> tuple[Floats, Floats]:
+    """The log of the sum of exp(−r d) p(d), and the mean of d under those weights."""
+    days = np.flatnonzero(interval.pmf)
+    exponents = -np.multiply.outer(np.asarray(r, dtype=float), days)
+    top = np.maximum(exponents[..., :1], exponents[..., -1:])  # Taken out, against overflow.
+    weights = np.exp(exponents - top) * interval.pmf[days]
+    total = weights.sum(axis=-1)
+    return top[..., 0] + np.log(total), weights @ days / total
+
+
 def r_to_R(r: ArrayLike, interval: Delay) -> Floats:
     """R from the daily growth rate, by Dublin and Lotka: R = 1 / sum of exp(−r d) p(d)."""
-    exponents = -np.multiply.outer(np.asarray(r, dtype=float), interval.days)
-    return np.exp(-special.logsumexp(exponents, b=interval.pmf, axis=-1))
+    return np.exp(-_discounted(np.clip(r, -1e6, 1e6), interval)[0])
 
 
 def R_to_r(R: ArrayLike, interval: Delay) -> Floats:
@@ -189,10 +198,8 @@ def R_to_r(R: ArrayLike, interval: Delay) -> Floats:
     log_R = np.log(np.where(usable, R, 1))
     r = log_R / interval.mean
     for _ in range(100):  # log R is concave and increasing in r, so Newton's method converges.
-        exponents = -np.multiply.outer(r, interval.days)
-        log_total = special.logsumexp(exponents, b=interval.pmf, axis=-1)
-        log_moment = special.logsumexp(exponents, b=interval.pmf * interval.days, axis=-1)
-        step = (log_R + log_total) * np.exp(log_total - log_moment)
+        log_total, mean = _discounted(r, interval)
+        step = (log_R + log_total) / mean
         r = r + step
         if (np.abs(step) < 1e-13).all():
             break

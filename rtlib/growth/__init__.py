@@ -118,26 +118,26 @@ def fit_growth(
     size = _kalman.COVARIATES + u.shape[1]
     least, free = _lower_bounds(size, floor, poisson), np.ones(size, dtype=bool)
 
-    def climb(change_sd: float) -> tuple[float, bool, Floats, Floats]:
-        theta = np.r_[intercept, slope, 0.1, max(change_sd, floor) ** 2, np.zeros(u.shape[1])]
-        out = np.empty((5, len(y)))
-        loglik, converged = _kalman.maximise(y, u, theta, free, least, float(poisson), out)
-        return loglik, converged, theta, out
-
     # The likelihood often has one peak at a steady r and another at a restless one.
-    loglik, converged, theta, out = max(map(climb, (0.0, 0.02, 0.2)), key=lambda peak: peak[0])
-    x, r, variance = out[: _kalman.ERROR, ::-1] if reverse else out[: _kalman.ERROR]
+    starts = [(intercept, slope, 0.1, max(sd, floor) ** 2, *u[0] * 0) for sd in (0, 0.02, 0.2)]
+    thetas, out = np.array(starts).T.copy(), np.empty((5, len(y), len(starts)))
+    ys = np.repeat(y[:, None], len(starts), axis=1)
+    peaks, converged = _kalman.maximise(ys, u, thetas, free, least, float(poisson), out)
+    best = int(np.nan_to_num(peaks, nan=-np.inf).argmax())
+    theta, verdict = thetas[:, best].copy(), (float(peaks[best]), bool(converged[best]))
+    x, r, variance = out[: _kalman.ERROR, :: -1 if reverse else 1, best]
     r = -r if reverse else r + _covariate_rate(u, theta)
     r_sd = np.sqrt(np.maximum(variance, 0))
-    return GrowthFit(counts.index, logs, x, r, r_sd, theta, u, reverse, poisson, loglik, converged)
+    return GrowthFit(counts.index, logs, x, r, r_sd, theta, u, reverse, poisson, *verdict)
 
 
 def smoothed_r(fit: GrowthFit) -> Floats:
     """The mean of r on each day given the whole series, where `fit.r` uses only the days so far."""
     y = fit.log_counts[::-1].copy() if fit.reverse else fit.log_counts
-    days, known, out = np.arange(len(y)), np.isfinite(y), np.empty((5, len(y)))
-    _kalman.kalman_filter(y, fit.covariates, fit.theta, float(fit.poisson), out)
-    predicted = (y - out[_kalman.ERROR])[known]
+    days, known, out = np.arange(len(y)), np.isfinite(y), np.empty((5, len(y), 1))
+    series, theta = y.reshape(-1, 1), fit.theta.reshape(-1, 1)
+    _kalman.kalman_filter(series, fit.covariates, theta, float(fit.poisson), out)
+    predicted = (y - out[_kalman.ERROR, :, 0])[known]
     noise = fit.theta[_kalman.OBSERVATION] + fit.poisson * np.exp(np.minimum(-predicted, 30))
     steady = fit.theta[_kalman.R0] + _covariate_rate(fit.covariates, fit.theta)
     surprise = (y - fit.theta[_kalman.X0] - np.cumsum(steady) + steady)[known]
@@ -153,8 +153,9 @@ def _wobble(r: Floats, replicates: int, rng: np.random.Generator) -> Floats:
     change = np.diff(r) - np.diff(r).mean()
     memory = change[1:] @ change[:-1] / max(change @ change, 1e-300)
     noise = rng.normal(0, change.std(), (len(r), replicates))
+    noise[1:] *= np.sqrt(1 - memory**2)
     for day in range(1, len(r)):
-        noise[day] = memory * noise[day - 1] + np.sqrt(1 - memory**2) * noise[day]
+        noise[day] += memory * noise[day - 1]
     return (noise - noise.mean(axis=0)).T / np.sqrt(2)
 
 
@@ -175,9 +176,7 @@ def bootstrap(
     rho = centre + _wobble(r - _covariate_rate(fit.covariates, fit.theta), replicates, rng)
     x = fit.theta[_kalman.X0] + np.cumsum(rho, axis=1) - rho
     variance = fit.theta[_kalman.OBSERVATION] + fit.poisson * np.exp(np.minimum(-x, 30))
-    series = np.ascontiguousarray(
-        np.where(np.isnan(observed), np.nan, rng.normal(x, np.sqrt(variance)))
-    )
+    series = x + np.sqrt(variance) * rng.standard_normal(x.shape) + 0 * observed  # Gaps stay.
 
     size = len(fit.theta)
     free, least = np.arange(size) != _kalman.CHANGE, _lower_bounds(size, 0, fit.poisson)

@@ -1,7 +1,8 @@
 """The compiled core of the growth model: its Kalman filter, and maximum likelihood.
 
 A parameter vector holds x0, r0, the observation variance, the variance of r's daily change,
-and then a coefficient for each covariate.
+and then a coefficient for each covariate. Arrays may have a last axis of several series. Each day
+of one series must wait for the day before, but the processor can take many series at a time.
 """
 
 import numpy as np
@@ -11,121 +12,163 @@ from rtlib.checks import Floats
 
 X0, R0, OBSERVATION, CHANGE, COVARIATES = range(5)
 LEVEL, RATE, RATE_VARIANCE, ERROR, ERROR_VARIANCE = range(5)  # the rows that the filter fills
-_WEIGHT, _GAIN_X, _GAIN_R, _POISSON, _ROWS = range(5, 10)  # and these, if there is room
+_MOST_TRIALS = 300
+_TOGETHER = 128  # series; more would not fit in the cache
+
+
+@compiled
+def _exp(z: float) -> float:
+    """The exponential, from −40 to 30, by repeated squaring. Unlike np.exp, it vectorises."""
+    a = min(max(z, -40.0), 30.0) / 256
+    a = a * (1 + a * (1 / 2 + a * (1 / 6 + a * (1 / 24 + a * (1 / 120 + a * (1 / 720))))))
+    for _ in range(8):
+        a *= 2 + a
+    return 1 + a
 
 
 @compiled
 def kalman_filter(y: Floats, u: Floats, theta: Floats, poisson: float, out: Floats) -> None:
     """Filter log counts y (NaN if missing) through equations S1a-c, with covariates u."""
-    x, r = theta[X0], theta[R0]
-    var_x, cov, var_r = 0.0, 0.0, theta[CHANGE]
+    ys, of, rows = y.reshape(len(y), -1), theta.reshape(len(theta), -1), out.reshape(5, len(y), -1)
+    n = ys.shape[1]
+    x, r, var_x, cov, var_r = np.empty(n), np.empty(n), np.empty(n), np.empty(n), np.empty(n)
+    for i in range(n):
+        x[i], r[i], var_x[i], cov[i], var_r[i] = of[X0, i], of[R0, i], 0.0, 0.0, of[CHANGE, i]
     for t in range(len(y)):
         if t > 0:  # Predict: x grows by r, and r wanders.
-            x += r
+            for i in range(n):
+                x[i] += r[i]
+                var_x[i] += 2 * cov[i] + var_r[i]
+                cov[i], var_r[i] = cov[i] + var_r[i], var_r[i] + of[CHANGE, i]
             for k in range(u.shape[1]):
-                x += theta[COVARIATES + k] * u[t, k]
-            var_x, cov, var_r = var_x + 2 * cov + var_r, cov + var_r, var_r + theta[CHANGE]
-        error, variance, gain_x, gain_r, chance = 0.0, 1.0, 0.0, 0.0, 0.0
-        if not np.isnan(y[t]):  # Update: low counts are noisy, so they move the state less.
-            error, chance = y[t] - x, poisson * np.exp(min(-x, 30.0))
-            variance = var_x + theta[OBSERVATION] + chance
-            gain_x, gain_r = var_x / variance, cov / variance
-            x, r = x + gain_x * error, r + gain_r * error
-            var_x, cov, var_r = var_x * (1 - gain_x), cov * (1 - gain_x), var_r - gain_r * cov
-        out[LEVEL, t], out[RATE, t], out[RATE_VARIANCE, t] = x, r, var_r
-        out[ERROR, t], out[ERROR_VARIANCE, t] = error, variance
-        if len(out) == _ROWS:
-            out[_WEIGHT, t], out[_POISSON, t] = 1 / variance, chance
-            out[_GAIN_X, t], out[_GAIN_R, t] = gain_x, gain_r
+                for i in range(n):
+                    x[i] += of[COVARIATES + k, i] * u[t, k]
+        error, variance = rows[ERROR, t], rows[ERROR_VARIANCE, t]
+        for i in range(n):  # Low counts are noisy, so they move the state less.
+            error[i] = 0.0 if np.isnan(ys[t, i]) else ys[t, i] - x[i]
+            variance[i] = var_x[i] + of[OBSERVATION, i] + poisson * _exp(-x[i])
+        for i in range(n):
+            weight = 0.0 if np.isnan(ys[t, i]) else 1 / variance[i]
+            gain_x, gain_r = var_x[i] * weight, cov[i] * weight
+            x[i], r[i] = x[i] + gain_x * error[i], r[i] + gain_r * error[i]
+            var_r[i] -= gain_r * cov[i]
+            var_x[i], cov[i] = var_x[i] * (1 - gain_x), cov[i] * (1 - gain_x)
+        for i in range(n):
+            rows[LEVEL, t, i], rows[RATE, t, i], rows[RATE_VARIANCE, t, i] = x[i], r[i], var_r[i]
 
 
 @compiled
-def log_likelihood(y: Floats, out: Floats) -> float:
+def log_likelihood(y: Floats, out: Floats) -> Floats:
     """The Gaussian log-likelihood of the filter's one-day prediction errors."""
-    squares, logs, product = 0.0, 0.0, 1.0
+    ys, rows = y.reshape(len(y), -1), out.reshape(5, len(y), -1)
+    total, product = np.empty(ys.shape[1]), np.empty(ys.shape[1])
+    for i in range(len(total)):
+        total[i], product[i] = 0.0, 1.0
     for t in range(len(y)):
-        if not np.isnan(y[t]):
-            squares += out[ERROR, t] ** 2 / out[ERROR_VARIANCE, t]
-            product *= 2 * np.pi * out[ERROR_VARIANCE, t]
-            if not 1e-100 < product < 1e100:  # Logs are slow, so one is taken only when needed.
-                logs, product = logs + np.log(product), 1.0
-    return -0.5 * (logs + np.log(product) + squares)
+        for i in range(len(total)):
+            total[i] -= rows[ERROR, t, i] ** 2 / rows[ERROR_VARIANCE, t, i] / 2
+            product[i] *= 1.0 if np.isnan(ys[t, i]) else 2 * np.pi * rows[ERROR_VARIANCE, t, i]
+        if t % 12 == 11 or t == len(y) - 1:  # Logs are slow, so they are taken of products.
+            for i in range(len(total)):
+                total[i], product[i] = total[i] - np.log(product[i]) / 2, 1.0
+    return total.reshape(y.shape[1:])
 
 
 @compiled
-def _solve_in_place(matrix: Floats, vector: Floats) -> None:
-    """Gauss-Jordan elimination; at this size a call to LAPACK costs more than the work."""
-    for i in range(len(vector)):
-        for j in range(len(vector)):
-            if j != i:
-                factor = matrix[j, i] / matrix[i, i]
-                for k in range(i, len(vector)):
-                    matrix[j, k] -= factor * matrix[i, k]
-                vector[j] -= factor * vector[i]
-    for i in range(len(vector)):
-        vector[i] /= matrix[i, i]
+def _score(
+    y: Floats, u: Floats, theta: Floats, free: np.ndarray, poisson: float, sums: Floats
+) -> Floats:
+    """Add Fisher's information to `sums`, with the score as a last column. Returns the likelihood.
 
-
-@compiled
-def _slopes(y: Floats, u: Floats, theta: Floats, out: Floats, i: int, slopes: Floats) -> None:
-    """Each day's derivatives in parameter i: of the error, and of the log of its variance.
-
-    This is the filter differentiated line by line. Unlike a rerun, it needs no exponentials.
+    Both are sums of products: of the slopes of each day's error, and of the log of its variance.
     """
-    x, r, var_r = 1.0 * (i == X0), 1.0 * (i == R0), 1.0 * (i == CHANGE)
-    var_x = cov = 0.0
-    for t in range(len(y)):
-        if t > 0:
-            x += r + (u[t, i - COVARIATES] if i >= COVARIATES else 0.0)
-            var_x, cov, var_r = var_x + (2 * cov + var_r), cov + var_r, var_r + (i == CHANGE)
-        slopes[0, t] = slopes[1, t] = 0.0
-        if not np.isnan(y[t]):
-            weight, gain_x, gain_r = out[_WEIGHT, t], out[_GAIN_X, t], out[_GAIN_R, t]
-            noise = (i == OBSERVATION) - out[_POISSON, t] * x
-            variance, pull, kept = var_x + noise, out[ERROR, t] * weight, 1 - gain_x
-            slopes[0, t], slopes[1, t] = -x, variance * weight
-            r += (cov - gain_r * variance) * pull - gain_r * x
-            x = kept * x + (var_x - gain_x * variance) * pull
-            var_r += gain_r * (gain_r * variance - 2 * cov)
-            cov = kept * (cov - gain_r * var_x) + gain_x * gain_r * noise
-            var_x = kept**2 * var_x + gain_x**2 * noise
-
-
-@compiled
-def _scoring_step(
-    y: Floats, u: Floats, theta: Floats, free: np.ndarray, least: Floats, out: Floats
-) -> tuple[Floats, float]:
-    """The Fisher scoring step from theta, whose filter is in `out`, and the gain it promises."""
-    size, days = len(theta), len(y)
-    slopes, score, information = np.empty((size, 2, days)), np.zeros(size), np.zeros((size, size))
-    for i in range(size):
-        information[i, i] = 1e-12
-        if not free[i]:
+    (days, n), size = y.shape, len(theta)
+    work, before, nudge = np.empty((12 + 2 * size, days, n)), np.empty(n), np.empty(n)
+    out, moved, terms = work[:5], work[5:10], work[10:].reshape(size + 1, 2 * days, n)
+    kalman_filter(y, u, theta, poisson, out)
+    weight = out[LEVEL]  # The level is not needed, so its row is reused.
+    for t in range(days):
+        for i in range(n):
+            weight[t, i] = 0.0 if np.isnan(y[t, i]) else 1 / np.sqrt(out[ERROR_VARIANCE, t, i])
+            terms[size, t, i] = z = out[ERROR, t, i] * weight[t, i]
+            terms[size, days + t, i] = (z * z - 1) * 0.5**0.5
+    for j in range(size):
+        if not free[j]:
             continue
-        _slopes(y, u, theta, out, i, slopes[i])
-        total = 0.0
+        for i in range(n):
+            before[i] = theta[j, i]
+            nudge[i] = 1e-7 * (abs(before[i]) + (1e-4 if j in (OBSERVATION, CHANGE) else 0.1))
+            theta[j, i] += nudge[i]
+        kalman_filter(y, u, theta, poisson, moved)
+        for i in range(n):
+            theta[j, i] = before[i]
         for t in range(days):
-            pull = out[ERROR, t] * out[_WEIGHT, t]
-            total += 0.5 * (out[ERROR, t] * pull - 1) * slopes[i, 1, t] - pull * slopes[i, 0, t]
-        if theta[i] <= least[i] and total < 0:  # against its bound
-            continue
-        score[i] = total
-        for j in range(i + 1):
-            total = 0.0
-            for t in range(days if score[j] else 0):  # A parameter that was skipped has no score.
-                errors = slopes[i, 0, t] * slopes[j, 0, t] * out[_WEIGHT, t]
-                total += errors + 0.5 * slopes[i, 1, t] * slopes[j, 1, t]
-            information[i, j] = information[j, i] = total
-        information[i, i] = information[i, i] * (1 + 1e-9) + 1e-12
-    step = score.copy()
-    _solve_in_place(information, step)
-    promised = 0.0
-    for i in range(size):
-        promised += step[i] * score[i]
-    return step, promised
+            for i in range(n):
+                scale = weight[t, i] / nudge[i]
+                terms[j, t, i] = (out[ERROR, t, i] - moved[ERROR, t, i]) * scale
+                spread = moved[ERROR_VARIANCE, t, i] - out[ERROR_VARIANCE, t, i]
+                terms[j, days + t, i] = spread * scale * weight[t, i] * 0.5**0.5
+        for k in range(size + 1):
+            for t in range(2 * days if k == size or (k <= j and free[k]) else 0):
+                for i in range(n):
+                    sums[j, k, i] += terms[j, t, i] * terms[k, t, i]
+    return log_likelihood(y, out)
 
 
 @compiled
+def _solve(sums: Floats, theta: Floats, least: Floats, step: Floats) -> float:
+    """Fill in one series' scoring step, by Gauss-Jordan elimination. Returns the gain promised."""
+    size, promised = len(theta), 0.0
+    for j in range(size):
+        step[j] = sums[j, size]
+        is_held = theta[j] <= least[j] and step[j] < 0  # against its bound
+        for k in range(size + 1):
+            sums[j, k] = 0.0 if is_held else sums[k, j] if j < k < size else sums[j, k]
+        sums[j, j] = sums[j, j] * (1 + 1e-9) + 1e-12
+    for j in range(size):
+        for other in range(size):
+            factor = sums[other, j] / sums[j, j] * (other != j)
+            for k in range(j, size + 1):
+                sums[other, k] -= factor * sums[j, k]
+    for j in range(size):
+        score, step[j] = step[j], sums[j, size] / sums[j, j]
+        promised += score * step[j]
+    return promised
+
+
+@compiled
+def _climb(
+    y: Floats, u: Floats, theta: Floats, free: np.ndarray, least: Floats, poisson: float
+) -> Floats:
+    """Fisher scoring of each series, until it stops. Returns the gain that each still promises."""
+    size, n = theta.shape
+    step, best, promised, length = np.empty((size, n)), np.empty(n), np.empty(n), np.empty(n)
+    climbing = [i for i in range(n)]
+    for done in range(_MOST_TRIALS):
+        m = len(climbing)
+        ys, trial, sums = np.empty((len(y), m)), np.empty((size, m)), np.zeros((size, size + 1, m))
+        for a, i in enumerate(climbing):
+            for t in range(len(y)):
+                ys[t, a] = y[t, i]
+            for j in range(size):
+                moved = max(theta[j, i] + length[i] * step[j, i], least[j])
+                trial[j, a] = moved if done else theta[j, i]
+        reached = _score(ys, u, trial, free, poisson, sums)
+        for a, i in enumerate(climbing):
+            # Asking for a fair share of the promised gain stops the steps from zigzagging.
+            if done and not reached[a] - best[i] > length[i] * promised[i] / 4 * (length[i] > 0.1):
+                length[i] /= 2
+                continue
+            for j in range(size):
+                theta[j, i] = trial[j, a]
+            best[i], length[i] = reached[a], 1.0
+            promised[i] = _solve(sums[:, :, a], theta[:, i], least, step[:, i])
+        climbing = [i for i in climbing if promised[i] >= 1e-6 and length[i] >= 1e-9]
+        if not climbing:
+            break
+    return promised
+
+
 def maximise(
     y: Floats,
     u: Floats,
@@ -134,40 +177,13 @@ def maximise(
     least: Floats,
     poisson: float,
     out: Floats,
-) -> tuple[float, bool]:
+) -> tuple[Floats, np.ndarray]:
     """Move the free parameters to the maximum likelihood. Returns it, and whether it converged."""
-    rows = np.empty((_ROWS, len(y)))
-    kalman_filter(y, u, theta, poisson, rows)
-    best, trial, converged = log_likelihood(y, rows), theta.copy(), False
-    for _ in range(500):
-        step, promised = _scoring_step(y, u, theta, free, least, rows)
-        if promised < 1e-6:
-            converged = True
-            break
-        length, reached = 1.0, best
-        while length >= 1e-9:
-            for i in range(len(theta)):
-                trial[i] = max(theta[i] + length * step[i], least[i])
-            kalman_filter(y, u, trial, poisson, rows)
-            reached = log_likelihood(y, rows)
-            # Asking for a fair share of the promised gain stops the steps from zigzagging.
-            if reached - best > (0.25 * length * promised if length > 0.1 else 0.0):
-                break
-            length /= 2
-        else:
-            kalman_filter(y, u, theta, poisson, rows)
-            converged = promised < 1e-3
-            break
-        best = reached
-        for i in range(len(theta)):
-            theta[i] = trial[i]
-    for row in range(len(out)):
-        for t in range(len(y)):
-            out[row, t] = rows[row, t]
-    return best, converged
+    left = _climb(y.reshape(len(y), -1), u, theta.reshape(len(theta), -1), free, least, poisson)
+    kalman_filter(y, u, theta, poisson, out)
+    return log_likelihood(y, out)[()], left.reshape(y.shape[1:]) < 1e-3
 
 
-@compiled
 def refit_each(
     series: Floats,
     u: Floats,
@@ -179,11 +195,10 @@ def refit_each(
     thetas: Floats,
 ) -> int:
     """Fit each row of `series` into `rates` and `thetas`. Returns how many did not converge."""
-    out, failures = np.empty((RATE + 1, series.shape[1])), 0
-    for row in range(len(series)):
-        for i in range(len(start)):
-            thetas[row, i] = start[i]
-        failures += not maximise(series[row], u, thetas[row], free, least, poisson, out)[1]
-        for t in range(series.shape[1]):
-            rates[row, t] = out[RATE, t]
+    failures = 0
+    for rows in np.array_split(np.arange(len(series)), len(series) // _TOGETHER + 1):
+        y, theta = series[rows].T.copy(), np.repeat(start[:, None], len(rows), axis=1)
+        out = np.empty((5, *y.shape))
+        failures += int((~maximise(y, u, theta, free, least, poisson, out)[1]).sum())
+        rates[rows], thetas[rows] = out[RATE].T, theta.T
     return failures
