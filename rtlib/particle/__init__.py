@@ -142,12 +142,10 @@ def fit_particles(
         "The particle smoother needs a case before the last day.",
     )
     shares, settled = probabilities(level), LAGS - _NEAR
+    draws = min(max(particles // 20, 500), 5000)
     for day in range(first + 1, days):
         swarm.step(fitted[day], sources[day:], daily_rho[day])
-        effective_size[day], x = (
-            swarm.effective_size,
-            swarm.sample(min(max(particles // 20, 500), 5000)),
-        )
+        effective_size[day], x = swarm.effective_size, swarm.sample(draws)
         newest = day - (kind == "case")  # A case R shows only in the cases of later days.
         _summarise(np.sort(x[-1]), shares, filtered[:, newest])
         # A day is summarised once 30 later ones are in; at the end, so are all the rest.

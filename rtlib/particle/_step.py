@@ -20,6 +20,7 @@ BLOCK = 2048  # particles
 ROOT = 8  # The guided sampler resamples on this root of the weights.
 WIDE = 0.3  # The scale of the guided sampler's wide steps, as a share of R if that is above 1.
 _BATCH = 128  # particles whose older states fit in the fastest cache
+_EIGHT = np.dtype([("days", np.float32, RECENT)])  # Seen so, eight states are copied in one move.
 _ROOT_HALF = int(np.sqrt(0.5).view(np.int64))
 
 
@@ -122,15 +123,15 @@ def archive(
     `ahead` turns that row into what it adds to the rate on each of the next eight days.
     """
     R = np.empty((_BATCH, OLDER), np.float32)
+    source, target, recent = older.view(_EIGHT), fresh.view(_EIGHT), now.recent.view(_EIGHT)
     for start in range(first * BLOCK, min(stop * BLOCK, len(fresh)), _BATCH):
         size = min(_BATCH, len(fresh) - start)
         for i in range(size):
             row = np.uint64(start + i)
             parent, now.origin[row] = now.origin[row], row
-            for k in range(OLDER - RECENT):
-                fresh[row, k] = older[parent, k + RECENT]
-            for k in range(RECENT):
-                fresh[row, OLDER - RECENT + k] = now.recent[row, k]
+            for k in range(OLDER // RECENT - 1):
+                target[row, k] = source[parent, k + 1]
+            target[row, OLDER // RECENT - 1] = recent[row, 0]
         states, clipped = fresh[start : start + size].ravel(), R.ravel()
         for i in range(len(states)):
             clipped[i] = max(states[i], np.float32(0))
@@ -166,23 +167,20 @@ def advance(
     """
     slot, sources, table, bins = np.uint64(day.slot), day.sources, day.table, len(day.table)
     newest, odds, rates = np.empty(BLOCK), np.empty(BLOCK), np.empty(BLOCK)
+    source = old.recent.view(_EIGHT).ravel()
     for start in range(first * BLOCK, stop * BLOCK, BLOCK):
-        size = min(BLOCK, len(parents) - start)
-        recent, origin, x, logs = (
-            new.recent[start:],
-            new.origin[start:],
-            new.x[start:],
-            new.logs[start:],
-        )
+        size, recent = min(BLOCK, len(parents) - start), new.recent[start:]
+        origin, x, logs = new.origin[start:], new.x[start:], new.logs[start:]
+        target = recent.view(_EIGHT).ravel()
         for i in range(size):
             parent = parents[np.uint64(start + i)]
+            target[i], origin[i] = source[parent], old.origin[parent]
+            newest[i], logs[i] = old.x[parent], old.logs[parent]
+        for i in range(size):
             rate = np.float32(0)
             for k in range(RECENT):
-                value = old.recent[parent, k]
-                recent[i, k] = value
-                rate += max(value, np.float32(0)) * sources[k]
-            origin[i], newest[i], rates[i] = old.origin[parent], old.x[parent], rate
-            logs[i] = day.kept * (old.logs[parent] - day.old_top)
+                rate += max(target[i].days[k], np.float32(0)) * sources[k]
+            rates[i] = rate
         propose(day.key + np.uint64(start), day.gamma, day.wide_share, newest[:size], odds[:size])
         for i in range(size):
             recent[i, slot] = newest[i]
@@ -192,12 +190,12 @@ def advance(
             newest[i] = bins * rates[i] / (rates[i] + day.cases + 1)  # Now its place in the table.
         take_logs(odds[:size])
         for i in range(size):
-            logs[i] -= odds[i]
+            logs[i] = day.kept * (logs[i] - day.old_top) - odds[i]
         for i in range(size if day.cases >= 0 else 0):
             place = newest[i]
             if 16 < place < bins - 16:
-                j = np.uint64(place)
-                logs[i] += table[j] + (place - j) * (table[j + np.uint64(1)] - table[j])
+                j = np.uint32(np.int32(place))
+                logs[i] += table[j] + (place - j) * (table[j + np.uint32(1)] - table[j])
             else:
                 logs[i] += log_likelihood(day.cases, rates[i], day.dispersion)
         top = logs[0]

@@ -1,5 +1,6 @@
 """A weighted set of particles, and the steps of sequential Monte Carlo on it."""
 
+import math
 from collections.abc import Callable
 from typing import Literal
 
@@ -66,22 +67,22 @@ class Swarm:
         self._slot = slot = (self._slot + 1) % RECENT
         if slot == 0:
             self._archive(sources[:RECENT])
-        by_slot, today = np.zeros(RECENT, dtype=np.float32), np.append(sources[0], np.zeros(RECENT))
-        by_slot[:slot], by_slot[slot] = today[slot:0:-1], 1
-        if np.isfinite(count):
+        by_slot, lagged = np.zeros(RECENT, dtype=np.float32), sources[0, slot:0:-1]
+        by_slot[slot - len(lagged) : slot], by_slot[slot] = lagged, 1
+        if math.isfinite(count):
             _step.tabulate(count, self._dispersion, self._table)
         day = _step.Day(
-            key=self._rng.integers(2**64, dtype=np.uint64),
+            key=np.uint64(self._rng.bit_generator.random_raw()),
             slot=self._slot,
             sources=by_slot,
-            newest_source=float(today[0]),
-            cases=float(count) if np.isfinite(count) else -1.0,
+            newest_source=float(sources[0, 0]),
+            cases=float(count) if math.isfinite(count) else -1.0,
             dispersion=self._dispersion,
             table=self._table,
             gamma=self._gamma,
             wide_share=self._wide_share,
             kept=1 - 1 / self._power,
-            old_top=self._tops.max(),
+            old_top=self._top,
         )
         old, new = self._now, self._spare
         self._in_blocks(lambda a, b: _step.advance(old, self._parents, a, b, day, new, self._tops))
@@ -99,16 +100,17 @@ class Swarm:
         in_slices(work, self._sums.shape[1], _BLOCKS_PER_THREAD)
 
     def _resample(self) -> None:
-        scale = len(self._older) / self._sums[0].sum()
-        self._log_scale -= np.log(scale)
-        edges = np.append(0, self._sums[0].cumsum() * scale) + self._rng.random()
+        scale = len(self._older) / self._merit
+        self._log_scale -= math.log(scale)
+        edges = np.full(len(self._tops) + 1, self._rng.random())
+        edges[1:] += self._sums[0].cumsum() * scale
         edges[-1] = len(self._older)
         self._in_blocks(
             lambda a, b: _step.choose_parents(self._merits, scale, edges, a, b, self._parents)
         )
 
     def _weigh(self) -> None:
-        top = self._tops.max()
+        self._top = top = float(self._tops.max())
         self._log_scale += top
 
         def work(first: int, stop: int) -> None:
@@ -118,24 +120,18 @@ class Swarm:
             _step.block_sums(self._merits, self._power, first, stop, self._sums)
 
         self._in_blocks(work)
-        _, weight, square = self._sums.sum(axis=1)
-        self.loglik = float(
-            self._log_scale + np.log(weight / len(self._older))
-        )  # of the counts so far
-        self.effective_size = float(weight**2 / square)
+        self._merit, self._weight, square = self._sums.sum(axis=1).tolist()
+        self.effective_size = self._weight**2 / square
+        self.loglik = self._log_scale + math.log(self._weight / len(self._older))  # so far
 
     def sample(self, size: int) -> np.ndarray:
         """Equally weighted draws, a column each, of the last 32 states, the newest last."""
         offset = self._rng.random()
         if self._power == 1:  # The parents are already such a sample.
-            chosen = self._parents[
-                ((np.arange(size) + offset) * (len(self._older) / size)).astype(int)
-            ]
+            places = (np.arange(size) + offset) * (len(self._older) / size)
+            chosen = self._parents[places.astype(int)]
         else:
             chosen = np.empty(size, dtype=np.uint32)
-            _step.systematic_sample(self._merits, self._sums[1].sum() / size, offset, chosen)
-        older, recent = (
-            self._older.take(self._now.origin[chosen], axis=0),
-            self._now.recent.take(chosen, axis=0),
-        )
-        return np.vstack([older.T[self._slot + 1 :], recent.T[: self._slot + 1]])
+            _step.systematic_sample(self._merits, self._weight / size, offset, chosen)
+        older = self._older.take(self._now.origin.take(chosen), axis=0)[:, self._slot + 1 :]
+        return np.hstack([older, self._now.recent.take(chosen, axis=0)[:, : self._slot + 1]]).T
