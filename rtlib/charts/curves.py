@@ -130,8 +130,8 @@ def curves(
             tooltip=theme.tooltips(events, ["event", "since"]),
         )
         layers.append(marks.mark_rule(color=theme.INK, strokeWidth=1.5, opacity=0.55))
-    chart = alt.LayerChart(layer=layers, data=theme.inline(frame, [x, by, *shown, *keep, "shade"]))
-    return theme.styled(chart, title, height)
+    data = theme.inline(frame, [x, by, *shown, *keep, "shade"])
+    return theme.layered(layers, data, title, height)
 
 
 def r_chart(

@@ -7,29 +7,25 @@ from typing import Any
 
 import altair as alt
 
-from rtlib.charts.theme import WIDTH, styled
+from rtlib.charts.theme import WIDTH, altered, styled, with_control
 from rtlib.reading.records import ONLY_REGION
 
 
 def panels(*charts: Any, columns: int = 2, same_legend: bool = False) -> alt.ConcatChart:
     """A grid of charts, which the site folds to one column on a phone."""
-    bare = [chart.properties(width=WIDTH // columns - 30 * (columns - 1)) for chart in charts]
-    for chart in bare:
-        chart.config = alt.Undefined
-    grid = alt.concat(*bare, columns=columns)
-    return styled(grid.resolve_scale(color="shared" if same_legend else "independent"))
+    width = WIDTH // columns - 30 * (columns - 1)
+    bare = [altered(chart, width=width, config=alt.Undefined) for chart in charts]
+    colours = {"scale": {"color": "shared" if same_legend else "independent"}}
+    return styled(alt.ConcatChart(concat=bare, columns=columns, resolve=colours))
 
 
 def filtered(chart: Any, condition: str) -> Any:
     """A copy in which every layer of every panel shows only the rows that meet a Vega condition."""
-    chart = chart.copy(deep=False)
     for kind in ("layer", "concat"):
         if children := getattr(chart, kind, None):
-            chart[kind] = [filtered(child, condition) for child in children]
-            return chart
+            return altered(chart, **{kind: [filtered(child, condition) for child in children]})
     earlier = [] if chart.transform is alt.Undefined else chart.transform
-    chart.transform = [alt.FilterTransform(filter=condition), *earlier]
-    return chart
+    return altered(chart, transform=[{"filter": condition}, *earlier])
 
 
 def selector(
@@ -43,13 +39,12 @@ def selector(
     is_untitled = label == "Region" and chart.title is alt.Undefined
     if len(options) < 2:
         is_named = is_untitled and options and options != [ONLY_REGION]
-        return chart.properties(title=options[0]) if is_named else chart
+        return altered(chart, title=options[0]) if is_named else chart
     chart = filtered(chart, "!isValid(datum.region) || datum.region == choice")
     if is_untitled:
-        chart = chart.properties(title=alt.Title(alt.ExprRef("choice")))
-    menu = alt.binding_select(options=options, name=label)
+        chart = altered(chart, title={"text": {"expr": "choice"}})
     value = first if first in options else options[0]
-    return chart.add_params(alt.param(name="choice", value=value, bind=menu))
+    return with_control(chart, "choice", value, {"input": "select", "options": options, "name": label})
 
 
 def headed(chart: Any, name: str, sentences: Mapping[str, Sequence[str]] | None = None) -> Any:
@@ -62,7 +57,6 @@ def headed(chart: Any, name: str, sentences: Mapping[str, Sequence[str]] | None 
     if isinstance(title, str):
         return chart.properties(title=alt.Title(title, subtitle=next(iter(lines.values()), "")))
     chosen = f"{json.dumps([*lines.values()])}[indexof({json.dumps([*lines])}, choice)] || ''"
-    chart = chart.copy(deep=False)
     # Vega-Lite takes an expression here, though the schema that Altair checks against does not.
-    chart.title = {"text": {"expr": "choice"}} | ({"subtitle": {"expr": chosen}} if lines else {})
-    return chart
+    subtitle = {"subtitle": {"expr": chosen}} if lines else {}
+    return altered(chart, title={"text": {"expr": "choice"}} | subtitle)

@@ -56,8 +56,7 @@ def scatter(
         layers.append(guide.encode(y=axis(alt.Y, "y", column, y_title)))
     if rule is not None:
         layers.append(theme.rule(y=rule))
-    chart = alt.LayerChart(layer=layers, data=theme.inline(frame, [*columns, *keep]))
-    return theme.styled(chart, title, height)
+    return theme.layered(layers, theme.inline(frame, [*columns, *keep]), title, height)
 
 
 def intervals(
@@ -99,8 +98,7 @@ def intervals(
     layers.append(base.mark_circle(size=min(55, 4 * row_height), opacity=0.8).encode(x=x(value)))
     if rule is not None:
         layers.append(theme.rule(x=rule))
-    chart = alt.LayerChart(layer=layers, data=theme.inline(frame, columns))
-    return theme.styled(chart, title, row_height * len(order))
+    return theme.layered(layers, theme.inline(frame, columns), title, row_height * len(order))
 
 
 def histogram(
@@ -122,8 +120,7 @@ def histogram(
             tooltip=[*theme.tooltips(frame, [by]), alt.Tooltip("count():Q", title="Simulations")],
         )
     )
-    chart = alt.LayerChart(layer=[bars, theme.rule(x=0)], data=theme.inline(frame, [value, by]))
-    return theme.styled(chart, title, 170)
+    return theme.layered([bars, theme.rule(x=0)], theme.inline(frame, [value, by]), title, 170)
 
 
 def heatmap(
@@ -166,8 +163,7 @@ def heatmap(
     if numbers:
         text = alt.Text(f"{value}:Q", format=numbers)
         layers.append(base.mark_text(fontSize=11, color="black").encode(text=text))
-    chart = alt.LayerChart(layer=layers, data=theme.inline(frame, [x, row, value, "since"]))
-    return theme.styled(chart, height=(24 if numbers else row_height) * len(order))
+    return theme.layered(layers, theme.inline(frame, [x, row, value, "since"]), None, (24 if numbers else row_height) * len(order))
 
 
 def tally(
@@ -186,5 +182,4 @@ def tally(
             tooltip=theme.tooltips(frame, [c for c in frame if c not in ("order", "one")]),
         )
     )
-    chart = alt.LayerChart(layer=[bars], data=theme.inline(frame, frame.columns))
-    return theme.styled(chart, title, 26 * frame[row].nunique())
+    return theme.layered([bars], theme.inline(frame, frame.columns), title, 26 * frame[row].nunique())

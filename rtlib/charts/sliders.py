@@ -4,11 +4,11 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
-import altair as alt
 import numpy as np
 import pandas as pd
 
 from rtlib.charts.layout import filtered
+from rtlib.charts.theme import altered, with_control
 
 
 def grid(frame_at: Any, **axes: Any) -> pd.DataFrame:
@@ -36,10 +36,9 @@ def with_sliders(chart: Any, frame: pd.DataFrame, sliders: Mapping[str, tuple[st
         else:
             name, start = f"step_{column}", int(np.abs(np.subtract(values, start)).argmin())
             chosen, ends = f"{values}[{name}]", {"min": 0, "max": len(values) - 1, "step": 1}
-            title = alt.ExprRef(f"{json.dumps(label + ': ')} + format({chosen}, ',')")
-            chart = chart.properties(title=alt.Title(title))
-        slider = alt.binding_range(name=label, **ends)
-        chart = chart.add_params(alt.param(name=name, value=start, bind=slider))
+            title = f"{json.dumps(label + ': ')} + format({chosen}, ',')"
+            chart = altered(chart, title={"text": {"expr": title}})
+        chart = with_control(chart, name, start, {"input": "range", "name": label, **ends})
         near = f"abs(datum.{column} - {chosen}) < {np.diff(values).min() / 2}"
         chart = filtered(chart, f"!isValid(datum.{column}) || {near}")
     return chart

@@ -1,5 +1,6 @@
 """Colours, axis titles and data encoding shared by every chart."""
 
+import copy
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -67,10 +68,33 @@ def heading_of(column: Any) -> Any:
     return words[0].upper() + words[1:] if re.match("[a-z]{3}", words) else words
 
 
+def altered(chart: Any, **properties: Any) -> Any:
+    """As Altair's `properties`, without its slow check of each against the schema."""
+    chart = chart.copy(deep=False)
+    for name, value in properties.items():
+        chart[name] = value
+    return chart
+
+
 def styled(chart: Any, title: str | None = None, height: int | None = None) -> Any:
     """The chart with the book's style, and its size if it is a single panel."""
     size = {"width": WIDTH, "height": height} if height else {}
-    return chart.properties(**size, **({"title": title} if title else {})).configure(**_CONFIG)
+    return altered(chart, **size, title=title or chart.title, config=copy.deepcopy(_CONFIG))
+
+
+def layered(layers: Sequence[Any], data: Any, title: str | None, height: int) -> alt.LayerChart:
+    """One panel, in the book's style."""
+    for layer in layers:  # Altair copies its layers over and over, and plain ones far faster.
+        for channel, plain in layer.encoding.to_dict(validate=False).items():
+            layer.encoding[channel] = plain
+        layer.mark = layer.mark if isinstance(layer.mark, str) else layer.mark.to_dict(False)
+    return styled(alt.LayerChart(layer=layers, data=data), title, height)
+
+
+def with_control(chart: Any, name: str, value: Any, bind: dict[str, Any]) -> Any:
+    """With a menu or a slider, whose value expressions can use by `name`."""
+    earlier = [] if chart.params is alt.Undefined else chart.params
+    return altered(chart, params=[*earlier, alt.param(name, value, bind).param])
 
 
 def inline(frame: pd.DataFrame, columns: Iterable[str | None]) -> alt.InlineData:
@@ -157,4 +181,5 @@ def tooltips(frame: pd.DataFrame, columns: Iterable[str | None]) -> list[alt.Too
 def rule(**at: float) -> alt.Chart:
     """A dashed reference line, at x=... or y=...."""
     line = alt.Chart(alt.InlineData(values=[{}])).mark_rule(color=INK, strokeDash=[2, 3])
-    return line.encode(**{channel: alt.datum(value) for channel, value in at.items()})
+    channels = {"x": alt.XDatum, "y": alt.YDatum}
+    return line.encode(*(channels[channel](value) for channel, value in at.items()))
