@@ -4,7 +4,7 @@ The state is one vector of logs: the import rate, R on each day, and the kernel 
 followed by the decay rate and the kernel's two shape parameters.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -46,8 +46,12 @@ def e_step(
 ) -> tuple[float, float, Floats, Floats]:
     """Equations 5 and 6, summed: share every day's cases among imports and earlier days."""
     rate = intensity(mu, R, w, p.parents)
-    blame = p.observed * cases / rate
-    by_parent, by_lag = np.zeros(len(R)), np.zeros(len(w))
+    blame, by_parent, by_lag = np.empty(len(R)), np.empty(len(R)), np.zeros(len(w))
+    loglik = imported = 0.0
+    for t in range(len(R)):
+        blame[t] = p.observed[t] * cases[t] / rate[t]
+        loglik += p.observed[t] * (cases[t] * np.log(rate[t]) - rate[t])
+        imported += mu * blame[t]
     for j in range(len(R)):
         later, expected, total = blame[j + 1 :], p.parents[j] * R[j], 0.0
         for d in range(min(len(w), len(later))):
@@ -55,12 +59,11 @@ def e_step(
             total += offspring
             by_lag[d] += offspring
         by_parent[j] = total
-    loglik = (p.observed * (cases * np.log(rate) - rate)).sum()
-    return loglik, mu * blame.sum(), by_parent, by_lag
+    return loglik, imported, by_parent, by_lag
 
 
 @compiled
-def log_shape(family: int, a: float, b: float, x: Floats) -> Floats:
+def log_shape(family: int, a: float, b: float, x: Any) -> Any:
     """The log of a kernel's density at lags x, or of R's decay, up to a constant."""
     if family == _DECAY:
         return -a * x
@@ -73,49 +76,52 @@ def log_shape(family: int, a: float, b: float, x: Floats) -> Floats:
 
 @compiled
 def _profile(
-    family: int, a: float, b: float, x: Floats, offspring: Floats, exposure: Floats
+    family: int, a: float, b: float, x: Floats, offspring: Floats, exposure: Floats, shape: Floats
 ) -> float:
-    """The expected log-likelihood of a shape, with its overall scale at the best value."""
-    logs = log_shape(family, a, b, x)
-    logs -= logs.max()
-    return (offspring * logs).sum() - offspring.sum() * np.log(
-        (exposure * np.exp(logs)).sum() + 1e-300
-    )
+    """Fill in a shape. Returns its expected log-likelihood, with its scale at the best value."""
+    top, gain, total, expected = -np.inf, 0.0, 0.0, 1e-300
+    for i in range(len(x)):
+        shape[i] = log_shape(family, a, b, x[i])
+        top = max(top, shape[i])
+    for i in range(len(x)):
+        gain, total = gain + offspring[i] * (shape[i] - top), total + offspring[i]
+        shape[i] = np.exp(shape[i] - top)
+        expected += exposure[i] * shape[i]
+    return gain - total * np.log(expected)
 
 
 @compiled
-def _improve(family: int, shape: Floats, x: Floats, offspring: Floats, exposure: Floats) -> Floats:
-    """Take a Newton step uphill in each shape parameter, and return the shape at x."""
-    for k in range(len(shape)):
-        da, db, h = 1.0 - k, float(k), 1e-4
-        a, b = shape[0], shape[-1]
-        here = _profile(family, a, b, x, offspring, exposure)
-        up = _profile(family, a + h * da, b + h * db, x, offspring, exposure)
-        down = _profile(family, a - h * da, b - h * db, x, offspring, exposure)
+def _improve(family: int, of: Floats, x: Floats, offspring: Floats, exposure: Floats) -> Floats:
+    """Take a Newton step uphill in each parameter `of` a shape, and return the shape at x."""
+    shape = np.empty(len(x))
+    for k in range(len(of)):
+        a, b, da, db, h = of[0], of[-1], 1.0 - k, float(k), 1e-4
+        here = _profile(family, a, b, x, offspring, exposure, shape)
+        up = _profile(family, a + h * da, b + h * db, x, offspring, exposure, shape)
+        down = _profile(family, a - h * da, b - h * db, x, offspring, exposure, shape)
         step = h * (up - down) / 2 / max(abs(2 * here - up - down), 1e-300)
-        step = min(max(step, -0.5, -5 - shape[k]), 0.5, 5 - shape[k])
+        step = min(max(step, -0.5, -5 - of[k]), 0.5, 5 - of[k])
         for _ in range(8):
-            if _profile(family, a + step * da, b + step * db, x, offspring, exposure) >= here:
-                shape[k] += step
+            if _profile(family, a + step * da, b + step * db, x, offspring, exposure, shape) >= here:
+                of[k] += step
                 break
             step /= 2
-    logs = log_shape(family, shape[0], shape[-1], x)
-    return np.exp(logs - logs.max())
+        else:
+            _profile(family, a, b, x, offspring, exposure, shape)
+    return shape
 
 
 @compiled
 def exposure_by_day(w: Floats, p: Problem) -> Floats:
     """Equation 9's denominator: all of a day's cases as printed, or else the share whose
     offspring could have been seen."""
-    if not p.corrected:
-        return p.parents.copy()
-    seen = np.zeros(len(p.parents))
+    seen = np.empty(len(p.parents))
     for j in range(len(seen)):
         later, total = p.observed[j + 1 :], 0.0
-        for d in range(min(len(w), len(later))):
+        for d in range(min(len(w), len(later)) * p.corrected):
             total += w[d] * later[d]
-        seen[j] = total
-    return p.parents * seen
+        seen[j] = p.parents[j] * (total if p.corrected else 1.0)
+    return seen
 
 
 @compiled
@@ -165,16 +171,19 @@ def run(
     for k in range(len(trace)):
         trace[k], once = _em_step(state, cases, p)
         loglik, twice = _em_step(once, cases, p)
-        move, bend = once - state, twice - 2 * once + state
-        size = np.exp(
-            np.minimum(once, 0.0)
-        )  # A vanishing value may fall for ever on the log scale.
-        if np.abs(move * size).max() < tolerance and (move * np.sqrt(size)).max() < 30 * tolerance:
+        moved = rising = squares = bends = 0.0
+        for i in range(len(state)):
+            move, bend = once[i] - state[i], twice[i] - 2 * once[i] + state[i]
+            size = np.exp(min(once[i], 0.0))  # A vanishing value may fall for ever on the log scale.
+            moved, rising = max(moved, abs(move * size)), max(rising, move * np.sqrt(size))
+            squares, bends = squares + size * move**2, bends + size * bend**2
+        if moved < tolerance and rising < 30 * tolerance and np.isfinite(squares):
             return state, k + 1, True
         if p.corrected:  # As printed, the M-step has no objective by which to judge a leap.
-            length = np.sqrt((size * move**2).sum() / ((size * bend**2).sum() + 1e-300))
-            length = min(max(length, 1.0), longest)
-            leap = state + np.minimum(np.maximum(2 * length * move + length**2 * bend, -1.5), 1.5)
+            length, leap = min(max(np.sqrt(squares / (bends + 1e-300)), 1.0), longest), state.copy()
+            for i in range(len(state)):
+                move, bend = once[i] - state[i], twice[i] - 2 * once[i] + state[i]
+                leap[i] += min(max(2 * length * move + length**2 * bend, -1.5), 1.5)
             landed = _em_step(leap, cases, p)[1]
             reached, after = _em_step(landed, cases, p)
             if reached >= loglik:
