@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from rtlib import history
+from rtlib import _released, history
 from rtlib.adaptive._model import PRIORS
 from rtlib.adaptive._posterior import Posterior, fit_stretch
 from rtlib.adaptive._series import (
@@ -30,6 +30,7 @@ from rtlib.results import ROWS, Curve, summarise_draws
 
 _NO_FIT = "The fit did not converge on any day. Look for counts that are out of place."
 _STREAM = 0  # the sampler's seed
+_released.keep_functions(__name__)
 
 
 @dataclass(frozen=True, eq=False)

@@ -65,7 +65,7 @@ def _new_counts(totals: Floats, ends: Integers, lengths: Integers, flag: Flag) -
     return counts
 
 
-def daily_new_counts(
+def days_from_reports(
     values: Floats, ends: Integers, lengths: Integers, options: ReadingOptions, flag: Flag
 ) -> tuple[Floats, Integers]:
     """One region's new counts on every day, and the length of the report that ends on each.
@@ -119,8 +119,8 @@ def backlogs(daily: Floats) -> list[slice]:
 def clean_region(
     values: Floats, ends: Integers, lengths: Integers, options: ReadingOptions, flag: Flag
 ) -> tuple[Floats, Integers]:
-    """As `daily_new_counts`, with each backlog flagged and made one report of its days."""
-    daily, covers = daily_new_counts(values, ends, lengths, options, flag)
+    """As `days_from_reports`, with each backlog flagged and made one report of its days."""
+    daily, covers = days_from_reports(values, ends, lengths, options, flag)
     for days in backlogs(daily):
         last, length = days.stop - 1, days.stop - days.start
         flag("backlog", last, daily[last])

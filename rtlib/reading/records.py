@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,15 @@ from rtlib.reading.questions import Question
 from rtlib.reading.wording import plural, quoted, some
 
 ONLY_REGION = "all"  # The region's name where the data give none.
+
+
+def match_weeks(dated: Any) -> None:
+    """Make a table's `is_numbered_week` and its `lengths` agree, whichever was given."""
+    if dated.lengths is not None:
+        are_weeks = (dated.lengths[~np.isnat(dated.days)] == 7).all()
+        object.__setattr__(dated, "is_numbered_week", bool(are_weeks))
+    elif dated.is_numbered_week:
+        object.__setattr__(dated, "lengths", np.full(len(dated.days), 7))
 
 
 @dataclass(frozen=True)
@@ -29,12 +39,15 @@ class Records:
     date_heading: str = ""
     count_heading: str = ""
     is_line_list: bool = False
+    is_numbered_week: bool = False
     lengths: np.ndarray | None = None  # of each one's week or range, which ends on its day
     cumulative: bool | None = None  # if the file shows whether these are running totals
     facets: pd.DataFrame | None = None  # the labels that make up each name, by their column
     is_from_file: bool = True  # In a table made in Python, each region was put there on purpose.
     summed: tuple[str, ...] = ()  # those of the facets that are to be added up
     reported: np.ndarray | None = None  # the day on which each became known, if later than its own
+
+    __post_init__ = match_weeks
 
     def subset(self, kept: np.ndarray) -> "Records":
         """The records with these numbers, which are in order."""

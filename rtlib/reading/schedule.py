@@ -42,9 +42,7 @@ def is_weekly(values: Floats) -> bool:
 
 def _is_in_weeks(records: Records) -> bool:
     """Whether each is labelled as a week, and the weeks keep in step."""
-    if records.lengths is None:
-        return False
-    return bool((records.lengths == 7).all() and not (np.diff(records.days).astype(int) % 7).any())
+    return records.is_numbered_week and not (np.diff(records.days).astype(int) % 7).any()
 
 
 def _of_ranges(values: pd.DataFrame, records: Records) -> Schedule:
@@ -144,9 +142,10 @@ def _require_even_rows(values: pd.DataFrame, records: Records, schedule: Schedul
     raise Question(message, "each row counts only its own day", since_previous=False)
 
 
-def _periods(
+def periods(
     values: Floats, cumulative: bool, weekly: bool, since_previous: bool | None
 ) -> tuple[Integers, Integers]:
+    """The day on which each of one region's reports ends, and its length."""
     rows = np.flatnonzero(np.isfinite(values))
     if weekly and len(rows):
         rows = _weeks(values, rows, cumulative)
@@ -178,11 +177,11 @@ def find_schedule(
             not options.missing_as_zero, "Give --since-previous or --missing-as-zero, not both."
         )
     weekly = _weekly_regions(values, records, cumulative, options)
-    periods = [
-        _periods(column, cumulative, is_weekly, options.since_previous)
+    found = [
+        periods(column, cumulative, is_weekly, options.since_previous)
         for column, is_weekly in zip(values.to_numpy().T, weekly, strict=True)
     ]
-    ends, lengths = (list(part) for part in zip(*periods, strict=True))
+    ends, lengths = (list(part) for part in zip(*found, strict=True))
     has_totals = np.array([not cumulative and (days > 1).any() for days in lengths])
     starts = options.week_starts
     starts = records.date_heading in wording.WEEK_START if starts is None else starts

@@ -12,6 +12,7 @@ from rtlib.checks import InputError, require
 from rtlib.reading import arrivals, dates, numerals, periods, wording
 from rtlib.reading.options import MOST_DAYS, ReadingOptions
 from rtlib.reading.questions import UNKNOWN_DATE, Question
+from rtlib.reading.records import match_weeks
 from rtlib.reading.table import Column, Table
 from rtlib.reading.wording import choices, plural, quoted, some
 
@@ -24,8 +25,11 @@ class Timeline:
 
     days: np.ndarray
     columns: list[Column]
+    is_numbered_week: bool = False
     lengths: np.ndarray | None = None  # of weeks or ranges; each date is then the last day
     report: Column | None = None  # the dates on which the rows became known
+
+    __post_init__ = match_weeks
 
     @property
     def name(self) -> str:
@@ -45,7 +49,7 @@ def _from_weeks(columns: list[Column], options: ReadingOptions, notes: list[str]
     numbers, which = _numbers_in(columns)
     weeks = [(parts[0], parts[1]) if parts else None for parts in numbers]
     found = periods.parse_weeks(weeks, columns[-1].name, options, notes)[which]
-    return Timeline(found.days, columns, found.lengths)
+    return Timeline(found.days, columns, lengths=found.lengths)
 
 
 def _ask_for_start(table: Table, counter: Column | None) -> None:
@@ -91,7 +95,7 @@ def _from_start_date(table: Table, counter: Column | None, options: ReadingOptio
     )
     days = np.datetime64(start, "D") + offsets.astype("timedelta64[D]")
     if counter is not None and counter.name in wording.WEEK:  # Weeks are dated by their last day.
-        return Timeline(days + 6, [counter], np.full(len(days), 7))
+        return Timeline(days + 6, [counter], is_numbered_week=True)
     return Timeline(days, [counter] if counter else [])
 
 
@@ -150,7 +154,7 @@ def find_timeline(table: Table, options: ReadingOptions, notes: list[str]) -> Ti
         texts, which = _as_ranges(*dated) if len(dated) == 2 else dated[0].distinct
         found = periods.parse(texts, dated[0].name, table.from_1904, options, notes)[which]
         report = arrivals.report_column(table, options, dated[0]) if found.lengths is None else None
-        return Timeline(found.days, dated, found.lengths, report)
+        return Timeline(found.days, dated, lengths=found.lengths, report=report)
     year, month, day, week = map(
         table.first, (wording.YEAR, wording.MONTH, wording.DAY, wording.WEEK)
     )

@@ -1,7 +1,6 @@
 """What was written against commit f4b4e98 still works.
 
-`names.txt` has a line for each of its functions and classes: module, name, arguments. It leaves out
-the default estimator's former sampler, and three inner steps of the reader that reports replaced.
+`names.txt` has a line for each of its functions and classes: module, name, arguments.
 `chapters.json` has the parameters in each chapter's run.json, and the columns of its tables.
 """
 
@@ -12,9 +11,12 @@ import operator
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
+from rtlib import adaptive
+from rtlib.reading import cleaning, timeline
 from rtlib.workbook import runner, sources
 
 STORED = Path(__file__).parent / "stored" / "released"
@@ -39,6 +41,23 @@ def test_names_and_arguments():
             old = [n for n in arguments if n in by_place]
             assert set(arguments) <= set(now), line
             assert by_place[: len(old)] == old, line
+
+
+def test_steps_that_are_out_of_use_give_their_released_numbers():
+    from rtlib import adaptive_chain
+
+    data = adaptive.linearise(np.arange(3.0, 9), np.full((6, 1), 4.0), *np.zeros((2, 6)), 4.0)
+    band, z, ones = np.empty((18, adaptive_chain.band_width(data))), np.empty(18), np.ones(6)
+    density = adaptive_chain.factorise(data, np.full(5, 0.1), ones, ones, band, z)
+    assert density == pytest.approx(-8.41938202540188)
+
+    flags, totals = [], np.array([2.0, 5, 4, 9])
+    daily = cleaning.daily_new_counts(totals, True, False, "zero", lambda *f: flags.append(f))
+    assert (daily.tolist(), flags) == ([2, 3, 0, 5], [("negative", 2, -1)])
+
+    days = np.array(["2020-03-07", "2020-03-14"], dtype="datetime64[D]")
+    assert timeline.Timeline(days, [], True).lengths.tolist() == [7, 7]
+    assert timeline.Timeline(days, [], lengths=np.array([7, 7])).is_numbered_week
 
 
 @pytest.mark.slow
