@@ -103,7 +103,11 @@ class Delay:
             mass = np.r_[0, continuous(family, mean, sd).pdf(days[1:])]
         else:
             edges = days + (0.5 if discretisation == "rounded" else 0)
-            mass = np.diff(continuous(family, mean, sd).cdf(edges), prepend=0)
+            if family == "gamma":  # The usual case need not wait for scipy.stats to load.
+                below = special.gammainc((mean / sd) ** 2, edges * mean / sd**2)
+            else:
+                below = continuous(family, mean, sd).cdf(edges)
+            mass = np.diff(below, prepend=0)
         require(
             mass.sum() > 1e-6,
             f"A delay with mean {mean:g} and SD {sd:g} has no mass on days 1 to {days[-1]:g}.",

@@ -42,8 +42,9 @@ class Effects:
 
     def precision(self, candidate: Integers, held: Integers) -> Floats:
         """Of the sizes of the effects that are held."""
-        gram = self.grams[candidate[..., None, None], held[..., :, None], held[..., None, :]]
-        return gram + np.eye(held.shape[-1])
+        size = len(self.log_odds)
+        rows = (candidate[..., None] * size + held) * size
+        return self.grams.take(rows[..., None] + held[..., None, :]) + np.eye(held.shape[-1])
 
     def _packed(self, held: Integers) -> Integers:
         filled = (held < len(self.log_odds) - 1).sum(axis=1)
@@ -57,7 +58,7 @@ class Effects:
         own = np.einsum("gii->gi", self.grams)[candidate]
         left = 1 + np.maximum(own - np.einsum("ckd,ckd->cd", explained, rows), 0)
         fit = self.fits[candidate] - (self.fits[chain, others][:, None] @ explained)[:, 0]
-        weights = (fit**2 / left - np.log(left)) / 2 + self.log_odds
+        weights = (fit**2 / left - np.log(left, dtype="f4")) / 2 + self.log_odds
         rate = (_JUMP_PRIOR[0] + (others < self.jumps).sum(axis=1)) / (_JUMP_PRIOR[1] + self.days)
         weights[:, : self.jumps] += np.log(rate)[:, None]
         weights[:, -1] = np.log(SLOTS - (others < len(self.log_odds) - 1).sum(axis=1))

@@ -101,7 +101,9 @@ class Linear:
 
     def covariance(self, variances: Floats, wildness: Floats) -> Floats:
         """Of the data without jumps: one matrix, or one for each row of variances."""
-        return np.tensordot(variances, self.parts, 1) + (self.known + np.diag(wildness))
+        total = variances @ self.parts.reshape(len(PRIORS), -1)
+        total += (self.known + np.diag(wildness)).ravel()
+        return total.reshape(*variances.shape[:-1], *self.known.shape)
 
     def with_offspring(self, infections: Floats, trans: str = "N") -> Floats:
         """Some infections, and all that descend from them. "T" gives the transposed map."""

@@ -21,7 +21,7 @@ _WILD_PRIOR = (0.5, 100)  # as if so many of so many reports had been wild
 
 def whitener(covariance: Floats) -> Floats:
     """The inverse of the Cholesky factor."""
-    root, failed = lapack.dpotrf(covariance, lower=True, clean=True)
+    root, failed = lapack.dpotrf(covariance.T, lower=True, clean=True)
     if failed:
         raise np.linalg.LinAlgError("the reports' covariance is singular.")
     return lapack.dtrtri(root, lower=True, overwrite_c=True)[0]
@@ -83,7 +83,7 @@ def _judged(guess: Guess, counts: Floats, precision: Floats, pull: Floats) -> Gu
     residual = pull / precision.diagonal()
     usual = np.maximum(1 / precision.diagonal() - guess.wildness, 1e-9 * guess.wildness)
     # High counts in a row are a surge, so only the part above its neighbours' makes one wild.
-    high = np.pad(np.maximum(residual, 0), 1)
+    high = np.concatenate([[0], np.maximum(residual, 0), [0]])
     square = (residual - np.minimum(high[1:-1], np.maximum(high[:-2], high[2:]))) ** 2 / usual
     wide = WILD_WIDTH**2 + square
     odds = guess.wild_rate * WILD_WIDTH / wide * np.sqrt(2 / np.pi)

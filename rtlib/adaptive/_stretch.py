@@ -21,7 +21,8 @@ _LARGEST_R = 25  # More cases than this could bring were infected elsewhere, or 
 
 def smoothed(values: Floats) -> Floats:
     """The centred seven-day mean."""
-    return np.convolve(np.pad(values, 3, "edge"), np.full(7, 1 / 7), "valid")
+    padded = values.take(np.arange(-3, len(values) + 3), mode="clip")
+    return np.convolve(padded, np.full(7, 1 / 7), "valid")
 
 
 def wandering(days: int, span: float) -> Floats:

@@ -21,10 +21,14 @@ def as_script(value: Any) -> str:
     return json.dumps(value, separators=(",", ":")).replace("<", "\\u003c")
 
 
+def wrapped(script: str) -> str:
+    """Unwrapped, the Vega bundle's top-level `_` collides with the book theme's."""
+    return f"(function () {{\n{script}\n}})();"
+
+
 def vega_bundle() -> str:
     """Vega, Vega-Lite and Vega-Embed in one script."""
-    # Unwrapped, the bundle's top-level `_` collides with the book theme's.
-    return f"(function () {{\n{vl_convert.javascript_bundle()}\n}})();"  # type: ignore[call-arg]
+    return wrapped(vl_convert.javascript_bundle())  # type: ignore[call-arg]
 
 
 def _page(specification: dict[str, Any]) -> str:

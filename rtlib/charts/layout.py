@@ -44,7 +44,9 @@ def selector(
     if is_untitled:
         chart = altered(chart, title={"text": {"expr": "choice"}})
     value = first if first in options else options[0]
-    return with_control(chart, "choice", value, {"input": "select", "options": options, "name": label})
+    return with_control(
+        chart, "choice", value, {"input": "select", "options": options, "name": label}
+    )
 
 
 def headed(chart: Any, name: str, sentences: Mapping[str, Sequence[str]] | None = None) -> Any:

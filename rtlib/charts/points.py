@@ -163,7 +163,12 @@ def heatmap(
     if numbers:
         text = alt.Text(f"{value}:Q", format=numbers)
         layers.append(base.mark_text(fontSize=11, color="black").encode(text=text))
-    return theme.layered(layers, theme.inline(frame, [x, row, value, "since"]), None, (24 if numbers else row_height) * len(order))
+    return theme.layered(
+        layers,
+        theme.inline(frame, [x, row, value, "since"]),
+        None,
+        (24 if numbers else row_height) * len(order),
+    )
 
 
 def tally(
@@ -182,4 +187,6 @@ def tally(
             tooltip=theme.tooltips(frame, [c for c in frame if c not in ("order", "one")]),
         )
     )
-    return theme.layered([bars], theme.inline(frame, frame.columns), title, 26 * frame[row].nunique())
+    return theme.layered(
+        [bars], theme.inline(frame, frame.columns), title, 26 * frame[row].nunique()
+    )

@@ -134,7 +134,9 @@ def fit_hawkes(
         np.log(len(w) / 2 + 0.5),
     ]
     if family > _em.HISTOGRAM:
-        shape = np.exp([_em.log_shape(family, start[-2], start[-1], d + 1.0) for d in range(len(w))])
+        shape = np.exp(
+            [_em.log_shape(family, start[-2], start[-1], d + 1.0) for d in range(len(w))]
+        )
         start[1 + days : -3] = np.log(np.maximum(shape / shape.sum(), 1e-12))
     trace = np.empty(max_rounds)
     state, rounds, converged = _em.run(start, np.nan_to_num(values), problem, tolerance, trace)

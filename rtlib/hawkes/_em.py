@@ -102,7 +102,10 @@ def _improve(family: int, of: Floats, x: Floats, offspring: Floats, exposure: Fl
         step = h * (up - down) / 2 / max(abs(2 * here - up - down), 1e-300)
         step = min(max(step, -0.5, -5 - of[k]), 0.5, 5 - of[k])
         for _ in range(8):
-            if _profile(family, a + step * da, b + step * db, x, offspring, exposure, shape) >= here:
+            if (
+                _profile(family, a + step * da, b + step * db, x, offspring, exposure, shape)
+                >= here
+            ):
                 of[k] += step
                 break
             step /= 2
@@ -174,7 +177,9 @@ def run(
         moved = rising = squares = bends = 0.0
         for i in range(len(state)):
             move, bend = once[i] - state[i], twice[i] - 2 * once[i] + state[i]
-            size = np.exp(min(once[i], 0.0))  # A vanishing value may fall for ever on the log scale.
+            size = np.exp(
+                min(once[i], 0.0)
+            )  # A vanishing value may fall for ever on the log scale.
             moved, rising = max(moved, abs(move * size)), max(rising, move * np.sqrt(size))
             squares, bends = squares + size * move**2, bends + size * bend**2
         if moved < tolerance and rising < 30 * tolerance and np.isfinite(squares):

@@ -7,7 +7,8 @@ and leaves the next at zero. The walk ties them together, as tightly as the coun
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg, special
+from scipy import special
+from scipy.linalg import lapack  # On matrices this small, SciPy's wrappers take most of the time.
 
 from rtlib import history
 from rtlib.checks import Floats
@@ -32,9 +33,10 @@ class _Mode(NamedTuple):
     """Laplace's approximation to the posterior."""
 
     theta: Floats
-    root: Floats  # the Cholesky factor of its precision
+    spread: Floats  # Standard normals times this have its covariance.
     evidence: float  # the log of the marginal likelihood, up to a constant
-    dispersion: float  # what its residuals suggest
+    rate: Floats
+    slopes: Floats  # of each day's rate with θ, in SDs of its count
 
 
 def offspring_by_bin(values: Floats, kernel: Delay, bins: np.ndarray) -> Floats:
@@ -43,8 +45,9 @@ def offspring_by_bin(values: Floats, kernel: Delay, bins: np.ndarray) -> Floats:
     return np.column_stack([kernel.convolve(parents * (bins == k)) for k in range(bins[-1] + 1)])
 
 
-def _dispersion(cases: Floats, rate: Floats, leverage: Floats) -> float:
+def _dispersion(cases: Floats, mode: _Mode) -> float:
     """Variance / mean, from the deviance. It is raised if neighbouring days err the same way."""
+    rate, leverage = mode.rate, ((mode.spread @ mode.slopes.T) ** 2).sum(axis=0)
     usable = rate >= 1
     residual = (np.sign(cases - rate) * np.sqrt(2 * special.kl_div(cases, rate).clip(0)))[usable]
     squares = residual @ residual + 2 * max(residual[1:] @ residual[:-1], 0)
@@ -64,9 +67,10 @@ def _mode(model: _Model, theta: Floats, dispersion: float) -> _Mode:
         slopes = design * np.exp(theta)
         rate = floor + slopes.sum(axis=1)
         scaled = slopes / np.sqrt(dispersion * rate)[:, None]
-        root = linalg.cholesky(scaled.T @ scaled + precision, lower=True)
         score = slopes.T @ (cases / rate - 1) / dispersion - precision @ (theta - centre)
-        step = linalg.cho_solve((root, True), score)
+        root, step, failed = lapack.dposv(scaled.T @ scaled + precision, score, lower=True)
+        if failed or not np.isfinite(step).all():
+            raise np.linalg.LinAlgError("the bins' precision is singular.")
         if step @ score < 1e-5:
             break
         step /= max(1.0, np.abs(step).max() / 2)
@@ -76,8 +80,8 @@ def _mode(model: _Model, theta: Floats, dispersion: float) -> _Mode:
             break
         theta, here = theta + step, there
     evidence = here + np.linalg.slogdet(precision)[1] / 2 - np.log(np.diag(root)).sum()
-    leverage = (linalg.solve_triangular(root, scaled.T, lower=True) ** 2).sum(axis=0)
-    return _Mode(theta, root, evidence, _dispersion(cases, rate, leverage))
+    spread = lapack.dtrtri(np.tril(root), lower=True)[0]
+    return _Mode(theta, spread, evidence, rate, scaled)
 
 
 def draw_R(
@@ -104,12 +108,13 @@ def draw_R(
     # The noise is measured about a flexible fit, so that changes in R are not taken for it.
     flexible = fit(2 * _MEAN_STEP, centre, 1 + history.dispersion_of(values))
     for _ in range(2):
-        flexible = fit(2 * _MEAN_STEP, flexible.theta, flexible.dispersion)
-    modes = [fit(step, flexible.theta, flexible.dispersion) for step in _STEPS]
+        flexible = fit(2 * _MEAN_STEP, flexible.theta, _dispersion(values[known], flexible))
+    dispersion = _dispersion(values[known], flexible)
+    modes = [fit(step, flexible.theta, dispersion) for step in _STEPS]
     chance = special.softmax([m.evidence for m in modes] + np.log(_STEPS) - _STEPS / _MEAN_STEP)
     rng = np.random.default_rng(seed)
     theta = [
-        m.theta + linalg.solve_triangular(m.root.T, rng.standard_normal((len(centre), count))).T
+        m.theta + rng.standard_normal((len(centre), count)).T @ m.spread
         for m, count in zip(modes, rng.multinomial(draws, chance), strict=True)
         if count
     ]

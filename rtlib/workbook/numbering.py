@@ -1,6 +1,14 @@
 """Number the figures and tables of a built page, in the order in which they are read."""
 
+import re
+
 from bs4 import BeautifulSoup, Tag
+
+# Most of a page's tags are in these, and to parse them would take a fifth of Sphinx's time.
+_BULK = re.compile(
+    r"(<tbody>(?:[^<]++|</?t[dr][ >])*+</tbody>|<pre>(?:[^<]++|</?span[ >])*+</pre>)"
+)
+_MARK = "<!--rt-bulk-->"
 
 
 def _caption_of(table: Tag, soup: BeautifulSoup) -> Tag:
@@ -19,7 +27,8 @@ def _caption_of(table: Tag, soup: BeautifulSoup) -> Tag:
 
 def numbered(body: str) -> str:
     """The page's HTML with "Figure 1." or "Table 1." at the start of each caption."""
-    soup = BeautifulSoup(body, "html.parser")
+    parts = _BULK.split(body)
+    soup = BeautifulSoup(_MARK.join(parts[::2]), "html.parser")
     captions = {
         "Figure": soup.select(".rt-caption:not(.rt-above)"),
         "Table": [_caption_of(table, soup) for table in soup.select("table:not(.rt-setup *)")],
@@ -27,4 +36,5 @@ def numbered(body: str) -> str:
     for noun, found in captions.items():
         for number, caption in enumerate(found, 1):
             (caption.p or caption).insert(0, soup.new_tag("b", string=f"{noun} {number}. "))
-    return str(soup)
+    parts[::2] = str(soup).split(_MARK)
+    return "".join(parts)

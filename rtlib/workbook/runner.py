@@ -85,8 +85,8 @@ def plan(source: Path, given: Mapping[str, Any], mode: str, pictures: bool = Fal
     return Plan(source, notebook, values, changed, inputs, key, pictures)
 
 
-def _kernel_manager(environment: dict[str, str], scratch: Path) -> type:
-    """A manager that starts this very interpreter, whatever kernels are registered."""
+def _kernel_manager(environment: dict[str, str], folder: Path, scratch: Path) -> type:
+    """A manager that starts this very interpreter in a folder, whatever kernels are registered."""
     from jupyter_client.kernelspec import KernelSpecManager
     from jupyter_client.manager import AsyncKernelManager
 
@@ -104,7 +104,7 @@ def _kernel_manager(environment: dict[str, str], scratch: Path) -> type:
                 "--IPKernelApp.log_level=CRITICAL",  # It can log an error as it is shut down.
                 f"--IPKernelApp.exec_lines={FEWER_COLLECTIONS}; {offline_charts}",
             ]
-            await super().start_kernel(**options, env=os.environ | environment)
+            await super().start_kernel(**options | {"env": os.environ | environment, "cwd": folder})
 
     return OwnKernel
 
@@ -132,6 +132,7 @@ def _run_papermill(plan: Plan, folder: Path, has_bar: bool) -> None:
         "RTLIB_MODE": mode,
         "OPENBLAS_NUM_THREADS": "1",  # On matrices this small, threads only wait for each other.
         "MALLOC_TOP_PAD_": str(2**28),  # Else glibc hands back memory that is soon wanted again.
+        "GLIBC_TUNABLES": "glibc.malloc.hugetlb=1",  # Large pages are far cheaper to come by.
         "RTLIB_NO_PICTURES": "" if plan.pictures else "1",
         "RTLIB_RESULTS": str(results),
         "RTLIB_CACHE": str(catalog.cache_folder()),
@@ -150,9 +151,10 @@ def _run_papermill(plan: Plan, folder: Path, has_bar: bool) -> None:
                 parameters=plan.changed,
                 kernel_name="python3",
                 language="python",
-                cwd=plan.source.parent,
                 progress_bar=has_bar and {"desc": plan.name, "leave": False, "disable": None},
-                kernel_manager_class=_kernel_manager(environment, Path(scratch)),
+                kernel_manager_class=_kernel_manager(
+                    environment, plan.source.parent, Path(scratch)
+                ),
             )
         except papermill.PapermillExecutionError as error:
             raise _explain(plan, error) from None
@@ -201,10 +203,10 @@ def execute_all(plans: list[Plan]) -> dict[str, Path]:
     """Each chapter's cache folder. Those that are out of date run side by side."""
     import joblib
 
-    cores, stale = joblib.cpu_count(), sum(not _folder_of(plan).is_dir() for plan in plans)
-    jobs = max(1, min(stale, cores, _MOST_AT_ONCE))
-    # A chapter may still use every core, so that none is idle while the longest finishes.
-    with joblib.parallel_config("loky", inner_max_num_threads=cores):
-        tasks = (joblib.delayed(execute)(plan, has_bar=jobs == 1) for plan in plans)
-        runs = joblib.Parallel(jobs, batch_size=1)(tasks)
-    return {plan.name: run for plan, run in zip(plans, runs, strict=True)}
+    stale = sum(not _folder_of(plan).is_dir() for plan in plans)
+    jobs = max(1, min(stale, joblib.cpu_count(), _MOST_AT_ONCE))
+    # Neighbours share methods, which both would compile if they ran at the same time.
+    order = plans if jobs == 1 else plans[::2] + plans[1::2]
+    tasks = (joblib.delayed(execute)(plan, has_bar=jobs == 1) for plan in order)
+    runs = joblib.Parallel(jobs, "threading", batch_size=1)(tasks)
+    return {plan.name: run for plan, run in zip(order, runs, strict=True)}

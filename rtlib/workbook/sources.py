@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import jupytext
 import yaml
 from nbformat import NotebookNode
 
@@ -101,6 +100,8 @@ def locate() -> Workbook:
 
 def read_notebook(path: Path) -> NotebookNode:
     """A notebook from its .py or .ipynb file."""
+    import jupytext  # Slow to import, and a running chapter seldom needs it.
+
     require(path.is_file(), f"There is no notebook {path}.")
     try:
         return jupytext.read(path)

@@ -71,7 +71,9 @@ def test_imports_run_one_way():
     rank = {name: n for n, names in enumerate(LAYERS) for name in names}
     for path in (ROOT / "rtlib").rglob("*.py"):
         own = path.relative_to(ROOT / "rtlib").parts[0].removesuffix(".py")
-        for node in ast.parse(path.read_text()).body if own not in ("__init__", "_released") else []:
+        for node in (
+            ast.parse(path.read_text()).body if own not in ("__init__", "_released") else []
+        ):
             if isinstance(node, ast.ImportFrom) and node.module.startswith("rtlib"):
                 for name in node.module.split(".")[1:2] or [alias.name for alias in node.names]:
                     assert rank.get(name, 0) <= rank.get(own, 0), f"{path} imports {name}"
