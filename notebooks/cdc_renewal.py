@@ -112,10 +112,10 @@ if not path and featured_state not in (None, "United States"):
     state_name(featured_state)
 
 # %%
-data = show.load(chapter)
+data = show.inputs.load(chapter)
 
 # %% tags=["needs-onset_column"]
-cases = show.load_line_list(chapter, data)
+cases = show.inputs.load_line_list(chapter, data)
 
 # %% [markdown] tags=["book-only"]
 # ## One list, two answers
@@ -172,7 +172,7 @@ def ratio(counts: Floats) -> Floats:
 
 
 # %% tags=["book-only"]
-show.first_try(
+show.lesson.first_try(
     chapter, calendar, {"By onset": known, "By report": reported}, ratio
 )
 
@@ -216,7 +216,7 @@ report_day = onset_day + rng.choice(len(f), len(onset_day), p=f)
 reports = tally(report_day)
 
 # %% tags=["book-only"]
-show.beside_truth(
+show.lesson.beside_truth(
     chapter,
     {"Onsets": onsets, "Reports": reports},
     ratio,
@@ -251,7 +251,7 @@ shortcuts = {
 }
 
 # %% tags=["book-only"]
-show.beside_truth(
+show.lesson.beside_truth(
     chapter,
     shortcuts,
     ratio,
@@ -293,7 +293,7 @@ sent = onsets[52 - np.arange(len(f))] * f
 origins = {"Delay alone": f, "Delay and rate": sent / sent.sum()}
 
 # %% tags=["book-only"]
-show.origins(chapter, 52, origins)
+show.lesson.origins(chapter, 52, origins)
 
 # %% [markdown] tags=["book-only"]
 # Bayes' rule sends more of these reports back to the busy days before the lockdown, and it
@@ -339,7 +339,7 @@ for done in range(1, 2001):
         by_round[done] = rate
 
 # %% tags=["book-only"]
-show.rounds_slider(chapter, by_round, onsets)
+show.lesson.rounds_slider(chapter, by_round, onsets)
 
 # %% [markdown] tags=["book-only"]
 # Step the slider up. One round from a flat start does what subtracting
@@ -376,7 +376,7 @@ widths = (0, 2, 6, 12, 24, 48)
 by_width = {k: back_project(reports, f, k) for k in widths}
 
 # %% tags=["book-only"]
-show.smoothing_slider(chapter, by_width, ratio, (onsets, true_R))
+show.lesson.smoothing_slider(chapter, by_width, ratio, (onsets, true_R))
 
 # %% [markdown] tags=["book-only"]
 # This is the method's central trade-off. At $k = 0$ the fall is steep, but the ratio swings on days
@@ -416,7 +416,7 @@ np.testing.assert_allclose(ratio(ours), renewal.ratio(fit.rate, serial).R)
 # $$ (pooled-moments)
 
 # %%
-studies = show.load_studies(chapter)
+studies = show.inputs.load_studies(chapter)
 
 # %%
 squares = studies["sd"] ** 2 + studies["mean"] ** 2
@@ -440,7 +440,7 @@ interval = Delay.from_moments(mean, sd, discretisation="epiestim")
 pooled = paper.ways_to_pool(studies, seed)
 
 # %%
-show.forest(chapter, studies, pooled)
+show.pooling.forest(chapter, studies, pooled)
 
 # %% [markdown]
 # If the studies differed only by chance, nearly all of their intervals would cross the dotted line.
@@ -449,7 +449,7 @@ show.forest(chapter, studies, pooled)
 # fairer. Does it matter?
 
 # %%
-show.effect_of_pooling(chapter, pooled)
+show.pooling.effect_of_pooling(chapter, pooled)
 
 # %% [markdown]
 # A longer interval means fewer generations in a week, so each must multiply by more to give the
@@ -495,10 +495,10 @@ cori = rtlib.estimate(
 )
 
 # %% tags=["headline"]
-show.headline(chapter, data, cori)
+show.regions.headline(chapter, data, cori)
 
 # %%
-show.medians_and_cori(chapter, data, medians, cori)
+show.regions.medians_and_cori(chapter, data, medians, cori)
 
 # %% [markdown]
 # Any weekly rhythm in the reporting goes straight into the daily median, whereas a window of whole
@@ -506,7 +506,7 @@ show.medians_and_cori(chapter, data, medians, cori)
 # chance or otherwise, and is not the uncertainty of an estimate.
 
 # %%
-show.every_region(chapter, data, cori)
+show.regions.every_region(chapter, data, cori)
 
 # %% [markdown]
 # Read along a row for one region's story, and down a column to see whether regions moved together.
@@ -535,7 +535,7 @@ if data.dated_by == "report":
     )
 
 # %%
-show.doubts(chapter, data, views, plausible, assumed)
+show.regions.doubts(chapter, data, views, plausible, assumed)
 
 # %% [markdown]
 # Doubt about the interval widens the band most where $R$ is far from 1. Back-projection moves each
@@ -550,7 +550,7 @@ show.doubts(chapter, data, views, plausible, assumed)
 # its onsets are known?
 
 # %% tags=["needs-onset_column"]
-show.completeness(chapter, cases)
+show.line_list.completeness(chapter, cases)
 
 # %% [markdown] tags=["needs-onset_column"]
 # Look along the rows. A steady share of missing onsets would cancel in the ratio, but a share that
@@ -591,7 +591,9 @@ for d in range(40, 0, -1):
 corrected = np.diff(F, prepend=0)
 
 # %% tags=["book-only"]
-show.truncation(chapter, {"Histogram": histogram, "Corrected": corrected}, f)
+show.lesson.truncation(
+    chapter, {"Histogram": histogram, "Corrected": corrected}, f
+)
 
 # %% [markdown] tags=["book-only"]
 # The histogram has too many short delays, and the corrected curve is nearer the truth. The
@@ -612,7 +614,7 @@ np.testing.assert_allclose(
 # Here is the delay in the line list itself, with and without the correction for truncation.
 
 # %% tags=["needs-onset_column"]
-show.delays(chapter, cases)
+show.line_list.delays(chapter, cases)
 
 # %% [markdown] tags=["needs-onset_column"]
 # Compare the two estimates made on the busiest day: the correction lengthens the delay. Any gap
@@ -659,7 +661,7 @@ final = onset.onset_curve(cases, replicates=2)
 hindsight = (final.known + final.imputed).reindex(calendar, fill_value=0)
 
 # %% tags=["book-only"]
-show.repairs(chapter, calendar, repaired, hindsight)
+show.lesson.repairs(chapter, calendar, repaired, hindsight)
 
 # %% [markdown] tags=["book-only"]
 # Imputation lifts the whole curve, but leaves the false collapse at its end. Only the nowcast
@@ -687,14 +689,14 @@ settings = {
 curve = onset.onset_curve(cases, as_of=as_of_date, **settings)
 
 # %% tags=["needs-onset_column"]
-show.onsets(chapter, data, curve)
+show.line_list.onsets(chapter, data, curve)
 
 # %% [markdown] tags=["needs-onset_column"]
 # The gap above the grey area is what imputation adds. The nowcast parts from the other line only in
 # the last weeks, which are the ones that a decision would rest on.
 
 # %% tags=["book-only"]
-show.outside_check(chapter, data, curve)
+show.line_list.outside_check(chapter, data, curve)
 
 # %% [markdown] tags=["needs-onset_column"]
 # Now for $R$. `curve` holds many plausible versions of the onsets, the `replicates`, each with its
@@ -705,7 +707,7 @@ show.outside_check(chapter, data, curve)
 # `subsets` of the cases: by default, people aged 80 or more.
 
 # %% tags=["needs-onset_column"]
-subsets = show.subsets(chapter, cases)
+subsets = show.inputs.subsets(chapter, cases)
 
 # %% tags=["needs-onset_column"]
 incubation = Delay.from_moments(
@@ -721,7 +723,7 @@ for name, rows in subsets.items():
     estimates[name] = paper.r_by_onset(part, interval, window, seed)
 
 # %% tags=["needs-onset_column"]
-show.r_from_list(chapter, data, curve, estimates)
+show.line_list.r_from_list(chapter, data, curve, estimates)
 
 # %% [markdown] tags=["needs-onset_column"]
 # The curve by infection runs ahead of that by onset by about the incubation period. It is the one
@@ -741,7 +743,7 @@ quick = settings | {"replicates": min(replicates, 100)}
 tested = paper.past_nowcasts(cases, cuts, **quick)
 
 # %% tags=["book-only"]
-show.past_nowcasts(chapter, tested)
+show.line_list.past_nowcasts(chapter, tested)
 
 # %% [markdown] tags=["book-only"]
 # Try several dates. The count reported by then always droops, and the band widens towards the day
@@ -761,7 +763,7 @@ for guess in (5, 13):
     misled[f"Assuming {guess} days"] = back_project(reports, wrong, k=2)
 
 # %% tags=["book-only"]
-show.beside_truth(
+show.lesson.beside_truth(
     chapter,
     misled,
     ratio,
@@ -783,7 +785,7 @@ erratic = rng.poisson(onsets * rng.lognormal(0, 0.3, len(days)))
 overconfident = renewal.cori(pd.Series(erratic, dates), serial, window=7)
 
 # %% tags=["book-only"]
-show.narrow_band(chapter, overconfident, true_R)
+show.lesson.narrow_band(chapter, overconfident, true_R)
 
 # %% [markdown] tags=["book-only"]
 # The estimate wanders, and the band is too narrow to admit it. More cases would only make the band
@@ -805,7 +807,7 @@ show.narrow_band(chapter, overconfident, true_R)
 # every study from a gamma, though the paper lists one as normal and one as Weibull.
 
 # %% tags=["book-only"]
-show.replication(chapter, studies, pooled)
+show.pooling.replication(chapter, studies, pooled)
 
 # %% [markdown] tags=["book-only"]
 # ## What you have learnt
@@ -836,7 +838,7 @@ show.replication(chapter, studies, pooled)
 # near 1.2.
 
 # %% tags=["solution", "book-only"]
-show.median_against_total(chapter, data, medians)
+show.regions.median_against_total(chapter, data, medians)
 
 # %% [markdown] tags=["book-only"]
 # **2.** For each rate in `by_round`, compute the Poisson log-likelihood of `reports`, and the mean
@@ -906,7 +908,7 @@ refits = [ratio(back_project(row, f, k=2, rounds=60)) for row in redrawn]
 band = np.quantile(refits, [0.025, 0.5, 0.975], axis=0)
 
 # %% tags=["solution", "book-only"]
-show.bootstrap_band(chapter, band, true_R)
+show.lesson.bootstrap_band(chapter, band, true_R)
 
 # %% [markdown] tags=["solution", "book-only"]
 # It misses worst around the two changes. Every refit is smoothed in the same way, so all of them

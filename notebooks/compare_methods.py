@@ -87,7 +87,7 @@ cori, default = (
 )
 
 # %%
-show.two_estimates(chapter, counts, cori, default)
+show.lesson.two_estimates(chapter, counts, cori, default)
 
 # %% [markdown]
 # Both lines follow the truth roughly, and Cori's narrow band looks the more precise. But the truth
@@ -133,7 +133,7 @@ for factor in (0.5, 1, 2, 4, 8, 16, 32):
     stretched[factor] = lower, upper, coverage(*band), interval_score(*band)
 
 # %%
-show.stretch_slider(chapter, cori, stretched)
+show.lesson.stretch_slider(chapter, cori, stretched)
 
 # %% [markdown]
 # Move the slider to the right. Coverage only ever rises. The score falls at first, as the fines
@@ -156,7 +156,7 @@ held = [coverage(-1.96 * m, 1.96 * m, outcomes) for m in multiples]
 paid = [interval_score(-1.96 * m, 1.96 * m, outcomes) for m in multiples]
 
 # %%
-show.honesty(chapter, multiples, held, paid)
+show.lesson.honesty(chapter, multiples, held, paid)
 
 # %% [markdown]
 # The score is lowest at the honest width, and a band that is half as wide costs more than one that
@@ -213,7 +213,7 @@ estimates = comparison.run_scenarios(
 scores = comparison.score_scenarios(estimates)
 
 # %%
-show.scenarios(chapter, scores)
+show.contest.scenarios(chapter, scores)
 
 # %% [markdown]
 # Four rules keep it fair.
@@ -229,10 +229,10 @@ show.scenarios(chapter, scores)
 #   a file, and is scored up to the last report.
 
 # %% tags=["headline"]
-show.headline(chapter, scores)
+show.contest.headline(chapter, scores)
 
 # %%
-show.first_outbreaks(chapter, estimates)
+show.contest.first_outbreaks(chapter, estimates)
 
 # %% [markdown]
 # Look before you score. A method can fail by being jagged, by being late, or by drawing a good line
@@ -241,7 +241,7 @@ show.first_outbreaks(chapter, estimates)
 # the menu, and then a noisy one, and see whose band responds.
 
 # %%
-show.coverage_grid(chapter, scores)
+show.contest.coverage_grid(chapter, scores)
 
 # %% [markdown]
 # A calibrated method would have a column of numbers near 95. Read down the columns of the methods
@@ -250,7 +250,7 @@ show.coverage_grid(chapter, scores)
 # for which no band here allows.
 
 # %%
-show.score_grid(chapter, scores)
+show.contest.score_grid(chapter, scores)
 
 # %% [markdown]
 # This is the ranking; 1.0 marks each row's winner. Compare it with the coverage. A method that
@@ -258,7 +258,7 @@ show.score_grid(chapter, scores)
 # choose a method for a live outbreak, since the order can change. The tables give the scores.
 
 # %%
-show.score_tables(chapter, scores)
+show.contest.score_tables(chapter, scores)
 
 # %% [markdown]
 # ## On real data
@@ -270,7 +270,7 @@ show.score_tables(chapter, scores)
 # country does not outweigh the rest. `series` holds each country's daily counts.
 
 # %%
-series = show.load(chapter)
+series = show.rivals.load(chapter)
 
 # %%
 interval = Delay.from_moments(
@@ -283,7 +283,7 @@ forecasts = comparison.rolling_forecasts(
 skill = comparison.score_forecasts(forecasts)
 
 # %%
-show.forecast_skill(chapter, forecasts, skill)
+show.rivals.forecast_skill(chapter, forecasts, skill)
 
 # %% [markdown]
 # A score under 1 in the last column beats the baseline, and a method that cannot do that has told
@@ -300,7 +300,7 @@ show.forecast_skill(chapter, forecasts, skill)
 # with the {doc}`benchmarks <../book/benchmarks>`.
 
 # %%
-show.hubs(chapter)
+show.rivals.hubs(chapter)
 
 # %% [markdown]
 # Give most weight to the held-out rows, and even those flatter us. The ensembles were made at the
@@ -310,7 +310,7 @@ show.hubs(chapter)
 # A {term}`nowcast` estimates what the latest counts will be once the late reports are in.
 
 # %%
-show.nowcast_hub(chapter)
+show.rivals.nowcast_hub(chapter)
 
 # %% [markdown]
 # At the time, and without hindsight, that hub's ensemble scored 86 and its eight teams 125 to 244
@@ -322,7 +322,7 @@ show.nowcast_hub(chapter)
 # run, of the same scenarios.
 
 # %%
-show.packages(chapter)
+show.rivals.packages(chapter)
 
 # %% [markdown]
 # Both packages are built on Cori's window. Bear in mind that we wrote these scenarios and tuned the
@@ -331,7 +331,7 @@ show.packages(chapter)
 # ## Where the default fails
 
 # %%
-show.worst_results(chapter, scores)
+show.contest.worst_results(chapter, scores)
 
 # %% [markdown]
 # No method can tell that its serial interval is wrong: the band allows only for the doubt that you
@@ -349,7 +349,7 @@ show.worst_results(chapter, scores)
 # - On real data, score forecasts, and always beside a baseline.
 
 # %%
-show.guide(chapter, scores)
+show.contest.guide(chapter, scores)
 
 # %% [markdown]
 # ### Which method for which question
@@ -390,7 +390,7 @@ for name, rows in chosen.groupby("scenario", sort=False):
         upper = rows.R + factor * (rows.upper - rows.R)
         band = lower, upper, rows.truth
         tripling[name, factor] = coverage(*band), interval_score(*band)
-show.tripled(chapter, tripling)
+show.lesson.tripled(chapter, tripling)
 
 # %% [markdown] tags=["solution"]
 # Only in part, because a fixed factor suits one level of noise. Noisier reports still escape it.
@@ -404,7 +404,7 @@ show.tripled(chapter, tripling)
 # %% tags=["solution"]
 one_scenario = scores[scores.scenario == names[0]]
 widths = one_scenario.pivot(index="method", columns="mode", values="width")
-show.widths(chapter, widths, names[0])
+show.lesson.widths(chapter, widths, names[0])
 
 # %% [markdown] tags=["solution"]
 # The daily ratio and Cori's window use only the past, so hindsight teaches them nothing; their two

@@ -119,7 +119,7 @@ require(floor < 1, "floor must be below 1.")
 # them, 100 in the paper, gets a series of its own. The rest of its state is *pooled* into one.
 
 # %%
-data = show.load(chapter)
+data = show.series.load(chapter)
 
 # %%
 estimates = paper.estimate_series(
@@ -127,7 +127,7 @@ estimates = paper.estimate_series(
 )
 
 # %%
-show.growth_rates(chapter, data, estimates)
+show.series.growth_rates(chapter, data, estimates)
 
 # %% [markdown]
 # Each row is one series. For scale, a rate of 0.1 a day doubles the deaths every week, and 0.3
@@ -135,7 +135,7 @@ show.growth_rates(chapter, data, estimates)
 # the differences that exceed that noise are there to be explained.
 
 # %% tags=["needs-places_path"]
-places, everywhere, members = show.locate(chapter, data, estimates)
+places, everywhere, members = show.series.locate(chapter, data, estimates)
 
 # %% [markdown] tags=["book-only"]
 # ### A first try: ordinary regression
@@ -150,7 +150,7 @@ slope, intercept = np.polyfit(places["density"], places["r0"], deg=1)
 line = intercept + slope * places["density"]
 
 # %% tags=["book-only"]
-show.line_in_density(chapter, places, line)
+show.regression.line_in_density(chapter, places, line)
 
 # %% [markdown] tags=["book-only"]
 # The height of the cloud around the line is what density cannot explain. The authors blame part of
@@ -164,7 +164,7 @@ coefficients = np.linalg.lstsq(columns, places["r0"], rcond=None)[0]
 residuals = places["r0"] - columns @ coefficients
 
 # %% tags=["book-only"]
-show.residual_map(chapter, places, residuals, everywhere)
+show.regression.residual_map(chapter, places, residuals, everywhere)
 
 # %% [markdown] tags=["book-only"]
 # If the regression missed at random, the colours would be shuffled, and a place would match its
@@ -560,7 +560,7 @@ agree(spatial.predict(theirs, grid).T, [b @ [1, 4] + residual, its_se])
 # its deaths a county only every week or so, and the paper keeps it whole.
 
 # %% tags=["book-only"]
-show.ledger(chapter, data, estimates)
+show.series.ledger(chapter, data, estimates)
 
 # %% [markdown] tags=["book-only"]
 # The growth model lets the growth rate $r$ take a small random step each day. It differs from the
@@ -577,7 +577,7 @@ show.ledger(chapter, data, estimates)
 # estimate is taken as $R_0$.
 
 # %% tags=["book-only"]
-studies = show.simulation_studies(chapter)
+studies = show.series.simulation_studies(chapter)
 
 # %% [markdown] tags=["book-only"]
 # In the first figure, a perfect method would put every dot on the dashed line. For a regression it
@@ -609,7 +609,7 @@ model = spatial.Model("r0", predictors, "se", distance=distance, method=method)
 independent = spatial.fit_spatial(places, replace(model, spatial=False))
 
 # %% tags=["needs-places_path"]
-show.plain_correlogram(chapter, independent)
+show.regression.plain_correlogram(chapter, independent)
 
 # %% [markdown] tags=["needs-places_path"]
 # Dots that start above zero and sink towards it call for spatial errors. Look also at the standard
@@ -621,7 +621,7 @@ show.plain_correlogram(chapter, independent)
 fit = spatial.fit_spatial(places, model)
 
 # %% tags=["needs-places_path"]
-regression = show.coefficients(chapter, fit)
+regression = show.regression.coefficients(chapter, fit)
 
 # %% [markdown] tags=["needs-places_path"]
 # A term's *partial* $R^2$ is the share that it removes of the leave-one-out error made without it,
@@ -633,7 +633,7 @@ regression = show.coefficients(chapter, fit)
 # the largest series or county (`standard_size`).
 
 # %% tags=["needs-places_path"]
-show.density_and_distance(chapter, fit)
+show.regression.density_and_distance(chapter, fit)
 
 # %% [markdown] tags=["needs-places_path"]
 # In the first panel, look at the upper left corner. The authors found it empty, and read that as
@@ -650,7 +650,7 @@ show.density_and_distance(chapter, fit)
 # do much worse for $r$ at the *end* of each series, when people had reacted.
 
 # %% tags=["book-only"]
-controls = show.controls(chapter, fit)
+controls = show.regression.controls(chapter, fit)
 
 # %% [markdown] tags=["book-only"]
 # Read the first table as a whole: among nine tests of things that do not matter, one $P$ near 0.1
@@ -673,7 +673,7 @@ predicted = paper.predict_everywhere(
 )
 
 # %% tags=["needs-places_path"]
-show.highest(chapter, predicted, everywhere)
+show.predictions.highest(chapter, predicted, everywhere)
 
 # %% [markdown] tags=["needs-places_path"]
 # Compare each prediction with the corrected estimate beside it, which is on the same footing. Their
@@ -681,7 +681,7 @@ show.highest(chapter, predicted, everywhere)
 # paper's do, so take them as the least that the error could be.
 
 # %% tags=["headline", "book-only"]
-show.county_map(chapter, fit, predicted, everywhere)
+show.predictions.county_map(chapter, fit, predicted, everywhere)
 
 # %% [markdown] tags=["book-only"]
 # ## Where it fails
@@ -697,7 +697,7 @@ unweighted = replace(model, se=None)
 whole_state = spatial.cross_validate(places, unweighted, places["state"])
 
 # %% tags=["book-only"]
-show.left_out(chapter, fit, one_series, whole_state["prediction"])
+show.predictions.left_out(chapter, fit, one_series, whole_state["prediction"])
 
 # %% [markdown] tags=["book-only"]
 # The first panel asks how well we fill a gap among measured places, and the second how well we
@@ -708,7 +708,7 @@ show.left_out(chapter, fit, one_series, whole_state["prediction"])
 # and rural.
 
 # %% tags=["book-only"]
-show.extrapolation(chapter, places, everywhere)
+show.predictions.extrapolation(chapter, places, everywhere)
 
 # %% [markdown] tags=["book-only"]
 # The series sit at one edge of the cloud of counties. For the rest, the map assumes that the line
@@ -722,7 +722,7 @@ show.extrapolation(chapter, places, everywhere)
 # differences that teach something.
 
 # %% tags=["book-only"]
-levels = show.differences(chapter, data, fit, everywhere, controls)
+levels = show.replication.differences(chapter, data, fit, everywhere, controls)
 
 # %% [markdown] tags=["book-only"]
 # In the next two tables, the authors' "2021 table" is the spreadsheet of the later journal version,
@@ -730,7 +730,7 @@ levels = show.differences(chapter, data, fit, everywhere, controls)
 # six seeds; under other parameters that is not known, and only rounding is allowed.
 
 # %% tags=["book-only"]
-show.replication(
+show.replication.table(
     chapter, data, fit, regression, controls, predicted, levels, studies
 )
 
@@ -774,7 +774,7 @@ real_y, real_s = places["r0"].to_numpy(), places["se"].to_numpy()
 plain_b, plain_se = weighted(real_X, real_y, real_s)
 
 # %% tags=["solution", "book-only"]
-show.with_and_without_space(chapter, plain_b, plain_se, fit)
+show.regression.with_and_without_space(chapter, plain_b, plain_se, fit)
 
 # %% [markdown] tags=["solution", "book-only"]
 # Both can move. An ordinary regression lets a predictor take the credit, or the blame, for whatever

@@ -102,7 +102,7 @@ require(
 )
 
 # %%
-data = show.load(chapter)
+data = show.countries.load(chapter)
 
 # %% [markdown] tags=["book-only"]
 # ## A weekly ratio blurs the date
@@ -141,7 +141,9 @@ japan = data.world.series("Japan")
 japan_pressure = history.infectiousness(japan.to_numpy(), w)
 
 # %% tags=["book-only"]
-show.real_ratio(chapter, japan, weekly_ratio(japan.to_numpy(), japan_pressure))
+show.lesson.real_ratio(
+    chapter, japan, weekly_ratio(japan.to_numpy(), japan_pressure)
+)
 
 # %% [markdown] tags=["book-only"]
 # The ratio is always on the move. When it slides down, did transmission fade gradually, or stop
@@ -167,7 +169,7 @@ cases, pressure = simulate(true_R, seed=1)
 ratio = weekly_ratio(cases, pressure)
 
 # %% tags=["book-only"]
-show.smeared_ratio(chapter, cases, ratio, true_R)
+show.lesson.smeared_ratio(chapter, cases, ratio, true_R)
 
 # %% [markdown] tags=["book-only"]
 # The cliff has become a ramp. For six days the window holds some days from before the lockdown and
@@ -206,7 +208,7 @@ walks = {
 }
 
 # %% tags=["book-only"]
-show.walks(chapter, walks, [0.001, 0.003, 0.01, 0.03, 0.1])
+show.lesson.walks(chapter, walks, [0.001, 0.003, 0.01, 0.03, 0.1])
 
 # %% [markdown] tags=["book-only"]
 # Move the slider. The normal walks are either all calm or all restless: no scale lets them sit
@@ -239,7 +241,7 @@ weights = weigh(guesses, cases[10], pressure[10])
 survivors = rng.choice(guesses, 200, p=weights / weights.sum())
 
 # %% tags=["book-only"]
-show.one_day(chapter, guesses, weights, survivors)
+show.lesson.one_day(chapter, guesses, weights, survivors)
 
 # %% [markdown] tags=["book-only"]
 # The weights trace out the likelihood, a hill whose top is at the day's cases over its pressure.
@@ -281,7 +283,7 @@ def band(crowds: Floats) -> Floats:
 crowds = plain_filter(cases, pressure, scale=0.01, size=10_000, seed=1)
 
 # %% tags=["book-only"]
-show.filtered(chapter, band(crowds), true_R, ratio)
+show.lesson.filtered(chapter, band(crowds), true_R, ratio)
 
 # %% [markdown] tags=["book-only"]
 # The filter drops on day 30 itself. Before then its band narrows, because each quiet day adds to
@@ -302,7 +304,7 @@ plain_runs = {
 }
 
 # %% tags=["book-only"]
-show.seeds(chapter, plain_runs, true_R, "plain")
+show.lesson.seeds(chapter, plain_runs, true_R, "plain")
 
 # %% [markdown] tags=["book-only"]
 # The same counts and the same model give three different answers. The first run is two days late,
@@ -374,7 +376,7 @@ guided_runs = {
 }
 
 # %% tags=["book-only"]
-show.seeds(chapter, guided_runs, true_R, "guided")
+show.lesson.seeds(chapter, guided_runs, true_R, "guided")
 
 # %% [markdown] tags=["book-only"]
 # With the same 1,000 particles, all three runs now find the drop on the right day. Their bands
@@ -396,7 +398,7 @@ bands = {
 }
 
 # %% tags=["book-only"]
-show.scales(chapter, bands, two_jumps)
+show.lesson.scales(chapter, bands, two_jumps)
 
 # %% [markdown] tags=["book-only"]
 # Move the slider. At the smallest scale the estimate is very steady, but it takes days of evidence
@@ -422,7 +424,7 @@ np.testing.assert_allclose(ours[1], theirs[1], atol=0.04)  # the medians
 np.testing.assert_allclose(ours, theirs, atol=0.1)  # and the bands
 
 # %% tags=["book-only"]
-show.agreement(chapter, ours, theirs)
+show.lesson.agreement(chapter, ours, theirs)
 
 # %% [markdown] tags=["book-only"]
 # ## What the library adds
@@ -448,7 +450,7 @@ as_poisson = fit_particles(noisy, w, dispersion=0, **small)
 as_noisy = fit_particles(noisy, w, dispersion=10, **small)
 
 # %% tags=["book-only"]
-show.noise_models(chapter, as_poisson, as_noisy, true_R)
+show.lesson.noise_models(chapter, as_poisson, as_noisy, true_R)
 
 # %% [markdown] tags=["book-only"]
 # A model can explain a surprising count in two ways: as noise, or as a jump. Allow it too little
@@ -463,7 +465,7 @@ show.noise_models(chapter, as_poisson, as_noisy, true_R)
 # later have been tested against 30 more counts.
 
 # %% tags=["book-only"]
-show.hindsight(chapter, as_noisy, true_R)
+show.lesson.hindsight(chapter, as_noisy, true_R)
 
 # %% [markdown] tags=["book-only"]
 # Hindsight irons out the wobbles, sharpens the step, and narrows the wide band of the first days,
@@ -487,7 +489,7 @@ show.hindsight(chapter, as_noisy, true_R)
 by_infector = fit_particles(dated, w, dispersion=0, particles=20_000)
 
 # %% tags=["book-only"]
-show.two_kinds(chapter, by_infector, true_R)
+show.lesson.two_kinds(chapter, by_infector, true_R)
 
 # %% [markdown] tags=["book-only"]
 # The case $R$ falls *before* the lockdown, because people who fell ill in the days before it had
@@ -536,7 +538,7 @@ for scale in sorted({0.0001, 0.001, 0.01, 0.1, gamma}):
     }
 
 # %% tags=["book-only"]
-show.synthetic(chapter, trials[gamma])
+show.replication.synthetic(chapter, trials[gamma])
 
 # %% [markdown] tags=["book-only"]
 # Choose each epidemic in turn, and see how much the counts scatter about their expected value. The
@@ -550,7 +552,7 @@ show.synthetic(chapter, trials[gamma])
 # below.
 
 # %% tags=["book-only"]
-show.evidence(chapter, trials)
+show.replication.evidence(chapter, trials)
 
 # %% [markdown] tags=["book-only"]
 # Zero marks the best scale for each epidemic, and gaps below about 1 mean little. Too small a scale
@@ -585,10 +587,10 @@ fits, failures = paper.fit_each(
 )
 
 # %%
-show.left_out(chapter, fits, failures)
-show.weekdays(chapter, data, fits)
-first = show.featured(chapter, fits)
-daily = show.daily_table(chapter, data, fits)
+show.countries.left_out(chapter, fits, failures)
+show.countries.weekdays(chapter, data, fits)
+first = show.countries.featured(chapter, fits)
+daily = show.countries.daily_table(chapter, data, fits)
 
 # %% [markdown]
 # A factor of 0.8 means that the weekday usually brings a fifth fewer reports than the average day.
@@ -596,7 +598,7 @@ daily = show.daily_table(chapter, data, fits)
 # strong rhythm could be read as a fall and a rise in $R$ every week.
 
 # %% tags=["headline"]
-show.answer(chapter, data, fits, daily)
+show.countries.answer(chapter, data, fits, daily)
 
 # %% [markdown]
 # ### The estimates
@@ -604,7 +606,7 @@ show.answer(chapter, data, fits, daily)
 # Here is the smoothed case $R$, under the counts that it was fitted to.
 
 # %%
-show.estimates(chapter, data, fits, daily)
+show.countries.estimates(chapter, data, fits, daily)
 
 # %% [markdown]
 # Look for the flat stretches and the steps between them, and check that the cases grow wherever $R$
@@ -621,7 +623,7 @@ show.estimates(chapter, data, fits, daily)
 jumps = {name: particle.change_points(fit) for name, fit in fits.items()}
 
 # %%
-show.changes(chapter, jumps)
+show.countries.changes(chapter, jumps)
 
 # %% [markdown]
 # A probability near 1 with a narrow range is a well-dated change. Be wary of a huge jump in a
@@ -637,7 +639,7 @@ show.changes(chapter, jumps)
 # more rounds of resampling.
 
 # %%
-show.diagnostics(chapter, fits)
+show.countries.diagnostics(chapter, fits)
 
 # %% [markdown]
 # Read the ancestors first. Below about 10, the worst day's band is too narrow to trust, however
@@ -650,7 +652,7 @@ show.diagnostics(chapter, fits)
 # steady them.
 
 # %%
-show.rivals(chapter, data, fits, daily)
+show.countries.rivals(chapter, data, fits, daily)
 
 # %% [markdown]
 # Wallinga-Teunis follows every wobble, and it falls towards zero at the end of any series, because
@@ -672,7 +674,7 @@ before, skipped = paper.before_confinement(
     data.world, interval, dispersion_model="single", **quick
 )
 early = paper.early_summary(before)
-show.before_confinement(chapter, early, skipped)
+show.replication.before_confinement(chapter, early, skipped)
 
 # %% [markdown] tags=["book-only"]
 # In the first panel, compare the spread within each colour with the gaps between colours. The paper
@@ -688,7 +690,7 @@ show.before_confinement(chapter, early, skipped)
 # scenario. Below, `then` is the fit of one series that has seen nothing after the forecast date.
 
 # %%
-then = show.fit_to_forecast_date(
+then = show.forecasts.fit_to_forecast_date(
     chapter, data, fits, interval, options | settings
 )
 
@@ -699,7 +701,7 @@ futures = {
 }
 
 # %%
-show.scenarios(chapter, data, first, then, futures)
+show.forecasts.scenarios(chapter, data, first, then, futures)
 
 # %% [markdown]
 # On this logarithmic axis a steady $R$ gives a straight line. A scenario's band holds little but
@@ -717,7 +719,7 @@ drifting = paper.synthetic(drift, interval, seed)
 stairs = fit_particles(drifting, interval, **quick)
 
 # %%
-show.staircase(chapter, stairs, drift)
+show.lesson.staircase(chapter, stairs, drift)
 
 # %% [markdown]
 # The estimate tends to hold one level, above the truth for a while or below it, and then drop to
@@ -733,7 +735,7 @@ found = dated * np.where(np.arange(60) < 40, 1, 2)
 fooled = fit_particles(found, w, dispersion=0, **small)
 
 # %% tags=["book-only"]
-show.more_testing(chapter, fooled, true_R)
+show.lesson.more_testing(chapter, fooled, true_R)
 
 # %% [markdown] tags=["book-only"]
 # The cases double at once, but the pressure takes a serial interval to catch up, so $R$ appears to
@@ -753,7 +755,7 @@ show.more_testing(chapter, fooled, true_R)
 # %% tags=["book-only"]
 its_way = paper.as_published(options | settings)
 singles, _ = paper.fit_each(data.counts, interval, outliers, **its_way)
-show.one_dispersion(chapter, fits, singles)
+show.replication.one_dispersion(chapter, fits, singles)
 
 # %% [markdown] tags=["book-only"]
 # Look for spikes that one line has and the other lacks. The counts are the same, so such a spike
@@ -765,7 +767,7 @@ show.one_dispersion(chapter, fits, singles)
 # table below tries another $\gamma$.
 
 # %% tags=["book-only"]
-june = show.japan_in_june(chapter, data, singles, interval, its_way)
+june = show.replication.japan_in_june(chapter, data, singles, interval, its_way)
 
 # %% [markdown] tags=["book-only"]
 # **A story depends on where it stops.** The paper describes each country in words, such as "above
@@ -777,7 +779,7 @@ june = show.japan_in_june(chapter, data, singles, interval, its_way)
 # the cause.
 
 # %% tags=["book-only"]
-show.replicate(chapter, data, trials, singles, early, june)
+show.replication.replicate(chapter, data, trials, singles, early, june)
 
 # %% [markdown]
 # ## What you have learnt
@@ -837,7 +839,7 @@ earlier, *later = (
     paper.fit_adjusted(data.counts[first][:end], interval, **options, **quick)
     for end in ends
 )
-show.last_estimates(chapter, [earlier, then, *later])
+show.forecasts.last_estimates(chapter, [earlier, then, *later])
 
 # %% [markdown] tags=["solution", "book-only"]
 # Compare how far the median moves in these few days with the width of its band. The newest
@@ -867,7 +869,9 @@ def smoother(
 
 
 paths = smoother(cases, pressure, scale=0.001, size=3000)
-show.smoothed(chapter, band(paths), true_R, "The smoother, with its 95% band.")
+show.lesson.smoothed(
+    chapter, band(paths), true_R, "The smoother, with its 95% band."
+)
 
 # %% [markdown] tags=["solution", "book-only"]
 # Hindsight flattens the two stretches and keeps the step. But every resampling loses some

@@ -105,8 +105,8 @@ require(
 # a series of daily counts for each source and kind of count.
 
 # %%
-data, intervention, truth = show.load(chapter, dates)
-show.sources(chapter, data)
+data, intervention, truth = show.counts.load(chapter, dates)
+show.counts.sources(chapter, data)
 
 # %% [markdown] tags=["book-only"]
 # Look for days on which the sources part. The trackers record each day's rise in the announced
@@ -125,7 +125,7 @@ largest = max(data.values(), key=pd.Series.sum)
 ratios = {delay: largest.shift(-delay) / largest for delay in (3, 7)}
 
 # %% tags=["book-only"]
-show.first_try(chapter, ratios)
+show.counts.first_try(chapter, ratios)
 
 # %% [markdown] tags=["book-only"]
 # Three things are wrong. The ratio leaps about, because it rests on two days' counts. It depends on
@@ -183,7 +183,9 @@ for t in day:
     cases[t] = imports[t] + tree[t].sum()
 
 # %% tags=["book-only"]
-show.epidemic(chapter, cases, intensity(cases, true_mu, true_R, true_w), true_w)
+show.lesson.epidemic(
+    chapter, cases, intensity(cases, true_mu, true_R, true_w), true_w
+)
 
 # %% [markdown] tags=["book-only"]
 # $R$ halves overnight on day 21, yet the counts climb steeply for a few days more. The cases from
@@ -193,7 +195,7 @@ show.epidemic(chapter, cases, intensity(cases, true_mu, true_R, true_w), true_w)
 # ### If we knew who infected whom
 
 # %% tags=["book-only"]
-show.family_tree(chapter, tree)
+show.lesson.family_tree(chapter, tree)
 
 # %% [markdown] tags=["book-only"]
 # Read along a row of the tree to see where one day's cases came from. Read down a column to see one
@@ -217,7 +219,7 @@ def count_R(tree: Floats, parents: Floats, bins: np.ndarray) -> Floats:
 counted = count_R(tree, cases, bins)
 
 # %% tags=["book-only"]
-show.last_bin(chapter, counted, true_R, np.cumsum(true_w)[::-1])
+show.lesson.last_bin(chapter, counted, true_R, np.cumsum(true_w)[::-1])
 
 # %% [markdown] tags=["book-only"]
 # Counting works until the last week, and then announces that a growing epidemic is collapsing. We
@@ -277,7 +279,7 @@ guesses = {
 }
 
 # %% tags=["book-only"]
-show.shares(chapter, tree, guesses)
+show.lesson.shares(chapter, tree, guesses)
 
 # %% [markdown] tags=["book-only"]
 # With the true $R$, the shares follow the true infectors, up to chance. On day 25 the poor guess
@@ -317,7 +319,7 @@ paths = {
 }
 
 # %% tags=["book-only"]
-show.rounds(chapter, paths, true_R)
+show.lesson.rounds(chapter, paths, true_R)
 
 # %% [markdown] tags=["book-only"]
 # Slide from round 0. Corrected, EM finds the truth from the counts alone, and most of the work is
@@ -346,7 +348,7 @@ heights = {
 assert np.diff(heights["Corrected"]).min() > -1e-8  # never downhill
 
 # %% tags=["book-only"]
-show.climb(chapter, heights)
+show.lesson.climb(chapter, heights)
 
 # %% [markdown] tags=["book-only"]
 # The corrected loop climbs and levels off. The uncorrected one goes downhill, so its M step is not
@@ -402,7 +404,7 @@ for longest in (7, 14, 21):
 scores = {n: log_likelihood(cases, *fit) for n, fit in free.items()}
 
 # %% tags=["book-only"]
-show.free_kernels(chapter, free, scores, true_R, true_w)
+show.lesson.free_kernels(chapter, free, scores, true_R, true_w)
 
 # %% [markdown] tags=["book-only"]
 # This should alarm you. The model is exactly right and we have eleven thousand cases, yet a setting
@@ -428,7 +430,7 @@ assumed = {round(day @ w, 1): em(cases, w, bins)[-1] for w in kernels}
 rates = {mean: intensity(cases, *fit) for mean, fit in assumed.items()}
 
 # %% tags=["book-only"]
-show.trade_off(chapter, cases, assumed, rates, true_R)
+show.lesson.trade_off(chapter, cases, assumed, rates, true_R)
 
 # %% [markdown] tags=["book-only"]
 # Move the slider, and compare the top two panels with the bottom two. The kernel and $R$ change out
@@ -478,7 +480,7 @@ tied = {sigma: tied_R(reported, true_mu, sigma, phi=11) for sigma in sigmas}
 untied = tied_R(reported, true_mu, sigma=np.inf, phi=11)  # no penalty
 
 # %% tags=["book-only"]
-show.tied_bins(chapter, untied, tied, true_R)
+show.lesson.tied_bins(chapter, untied, tied, true_R)
 
 # %% [markdown] tags=["book-only"]
 # The free bins zigzag, an error in one being repaid by the next; we picked a draw of the noise that
@@ -504,7 +506,7 @@ np.testing.assert_allclose(tied[0.3][21:], curve.R[21:], rtol=0.05)
 finals = paper.known_truth(final_R=1.1, epidemics=30, seed=seed)
 
 # %% tags=["book-only"]
-show.trials(chapter, finals, 1.1)
+show.lesson.trials(chapter, finals, 1.1)
 
 # %% [markdown] tags=["book-only"]
 # Read the rows from the top, where the dots pile up on one spot. The correction removes that bias,
@@ -540,7 +542,7 @@ settings: dict[str, Any] = {
 fits = paper.fit_all(data, **settings)
 
 # %%
-show.fitted(chapter, fits, intervention, truth)
+show.results.fitted(chapter, fits, intervention, truth)
 
 # %% [markdown]
 # Compare how far apart the models are in the top panel with how close they are in the middle one,
@@ -562,7 +564,7 @@ show.fitted(chapter, fits, intervention, truth)
 models = paper.model_table(fits, replicates, seed)
 
 # %%
-show.model_tables(chapter, models, truth)
+show.results.model_tables(chapter, models, truth)
 
 # %% [markdown]
 # Read the rows in threes, and set the differences between models beside their standard errors. An
@@ -585,7 +587,7 @@ show.model_tables(chapter, models, truth)
 # so it is given a random time in that day.
 
 # %%
-show.rescaled(chapter, fits)
+show.results.rescaled(chapter, fits)
 
 # %% [markdown]
 # Where a line climbs, cases are coming faster than the model expects; where it falls, slower. A
@@ -606,7 +608,7 @@ else:
 usable = paper.well_posed(data, interval, bin_width, seed)
 
 # %%
-show.well_posed(chapter, fits, usable, interval)
+show.results.well_posed(chapter, fits, usable, interval)
 
 # %% [markdown]
 # Wherever the histogram's $R$ strays from the band, look below at the kernel that let it. The
@@ -624,10 +626,10 @@ show.well_posed(chapter, fits, usable, interval)
 choices = paper.every_choice(data, fits, **settings)
 
 # %%
-show.every_choice(chapter, choices)
+show.results.every_choice(chapter, choices)
 
 # %% tags=["headline"]
-show.answer(chapter, choices, usable)
+show.results.answer(chapter, choices, usable)
 
 # %% [markdown]
 # Dots of one colour in one row differ only in their source and their kernel's length. Compare that
@@ -642,7 +644,7 @@ show.answer(chapter, choices, usable)
 # show.
 
 # %%
-show.overdispersion(chapter, models)
+show.results.overdispersion(chapter, models)
 
 # %% [markdown]
 # Look for a thick bar that clears 1 while its thin line does not. There, the verdict came from the
@@ -653,7 +655,7 @@ show.overdispersion(chapter, models)
 # can decide the answer. Here is the same test on these counts.
 
 # %%
-show.by_length(chapter, choices)
+show.results.by_length(chapter, choices)
 
 # %% [markdown]
 # Read along each row. The counts are the same, so any change is the work of a setting that few
@@ -670,7 +672,7 @@ steady = tied_R(0.5 * cases, 0.5 * true_mu, sigma=0.3, phi=1)
 rising = tied_R(found * cases, 0.5 * true_mu, sigma=0.3, phi=1)
 
 # %% tags=["book-only"]
-show.more_testing(chapter, steady, rising, true_R)
+show.lesson.more_testing(chapter, steady, rising, true_R)
 
 # %% [markdown] tags=["book-only"]
 # Missing a steady half of the cases does little harm, because parents and offspring are missed
@@ -692,7 +694,7 @@ show.more_testing(chapter, steady, rising, true_R)
 recovered = paper.recover_R0(seed)
 
 # %% tags=["book-only"]
-show.recovery(chapter, recovered)
+show.results.recovery(chapter, recovered)
 
 # %% [markdown] tags=["book-only"]
 # On the log scale deaths run parallel to infections, so both carry the growth rate. But this is
@@ -700,7 +702,7 @@ show.recovery(chapter, recovered)
 # take the true kernel away, and watch the estimates leave the dashed line.
 
 # %% tags=["book-only"]
-show.step_verdict(chapter, models)
+show.results.step_verdict(chapter, models)
 
 # %% [markdown] tags=["book-only"]
 # **The printed equations are not the whole procedure.** On the paper's data they send the
@@ -725,7 +727,7 @@ show.step_verdict(chapter, models)
 # first drop any days past the trackers' total, and scale the rest to that total.
 
 # %% tags=["book-only"]
-show.replication(chapter, data, fits, models, recovered, settings)
+show.results.replication(chapter, data, fits, models, recovered, settings)
 
 # %% [markdown] tags=["book-only"]
 # ## What you have learnt
@@ -786,7 +788,9 @@ for width in (7, 14, 21, 27):
 for key, counts in data.items():
     terms = counts * np.log(counts.clip(lower=1)) - counts
     without, with_it = terms.cumsum().iloc[-2:]
-    print(f"{show.label(chapter, *key)}: {without:,.0f}, then {with_it:,.0f}")
+    print(
+        f"{show.counts.label(chapter, *key)}: {without:,.0f}, then {with_it:,.0f}"
+    )
 
 # %% [markdown] tags=["solution", "book-only"]
 # A likelihood above the ceiling cannot have come from those counts. If 1,965.8 lies between a

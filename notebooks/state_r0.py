@@ -95,10 +95,10 @@ require(
 )
 
 # %%
-data = show.load(chapter)
+data = show.states.load(chapter)
 
 # %% tags=["book-only"]
-observed = show.hardest_hit(chapter, data)
+observed = show.states.hardest_hit(chapter, data)
 
 # %% [markdown] tags=["book-only"]
 # ## First try: a straight line
@@ -122,7 +122,7 @@ def straight_line(y: Floats) -> Floats:
 
 
 # %% tags=["book-only"]
-show.straight_lines(chapter, observed, straight_line)
+show.lesson.straight_lines(chapter, observed, straight_line)
 
 # %% [markdown] tags=["book-only"]
 # If growth were steady, the two lines would agree, and the slope on the right would settle as days
@@ -151,7 +151,7 @@ y = np.log(deaths + 0.5)
 # $y(t+1) - y(t)$.
 
 # %% tags=["book-only"]
-show.daily_differences(chapter, deaths, np.diff(y), true_r)
+show.lesson.daily_differences(chapter, deaths, np.diff(y), true_r)
 
 # %% [markdown] tags=["book-only"]
 # The lockdown is plain in the counts, yet it is almost lost in the daily changes, whose noise is as
@@ -189,7 +189,7 @@ steps = rng.standard_normal((4, 60))
 walks = {sd: 0.25 + np.cumsum(sd * steps, axis=1) for sd in (0.003, 0.03)}
 
 # %% tags=["book-only"]
-show.random_walks(chapter, walks)
+show.lesson.random_walks(chapter, walks)
 
 # %% [markdown] tags=["book-only"]
 # Such a path is called a *random walk*. With tiny steps $r$ hardly moves, and at $\sigma_r = 0$ we
@@ -266,7 +266,7 @@ predicted = predict(yesterday, sigma_r=0.03)
 updated, _, _ = update(predicted, np.log(90.5), sigma_phi=0.1)
 
 # %% tags=["book-only"]
-show.one_day(chapter, 90, yesterday, predicted, updated)
+show.lesson.one_day(chapter, 90, yesterday, predicted, updated)
 
 # %% [markdown] tags=["book-only"]
 # Prediction moves the ellipse to the right, widens it and *tilts* it: if growth is faster than we
@@ -304,7 +304,7 @@ sigmas = [0.002, 0.005, 0.01, 0.02, 0.03, 0.05, 0.1, 0.2, 0.5]
 runs = {sd: kalman_filter(y, [*guess, sd]) for sd in sigmas}
 
 # %% tags=["book-only"]
-show.lag_against_noise(chapter, deaths, true_r, runs)
+show.lesson.lag_against_noise(chapter, deaths, true_r, runs)
 
 # %% [markdown] tags=["book-only"]
 # Move the slider from end to end. With a small $\sigma_r$ the filter is sure that growth cannot
@@ -333,7 +333,7 @@ def log_likelihood(y: Floats, theta: Floats) -> float:
 scores = [log_likelihood(y, [*guess, sd]) for sd in sigmas]
 
 # %% tags=["book-only"]
-show.likelihood(chapter, scores, runs, true_r)
+show.lesson.likelihood(chapter, scores, runs, true_r)
 
 # %% [markdown] tags=["book-only"]
 # A stiff filter is confident and wrong, and pays through $v^2/S$. A restless one makes vague
@@ -435,7 +435,7 @@ for row in draws:
     row[:] = kalman_filter(again, refit)[1]
 
 # %% tags=["book-only"]
-show.bootstrap(chapter, draws, true_r)
+show.lesson.bootstrap(chapter, draws, true_r)
 
 # %% [markdown] tags=["book-only"]
 # At the start, where $r_0$ is read, the band holds the truth. During the lockdown it misses by a
@@ -468,7 +468,9 @@ np.testing.assert_allclose(draws.std(axis=0), sd, rtol=0.3)
 # call it `interval`, and its daily shares `w`.
 
 # %%
-interval = show.weibull(generation_mean, generation_sd, discretisation)
+interval = show.conversion.weibull(
+    generation_mean, generation_sd, discretisation
+)
 
 
 # %%
@@ -480,7 +482,7 @@ w = interval.pmf
 np.testing.assert_allclose(to_R(0.25, w), delays.r_to_R(0.25, interval))
 
 # %%
-show.growth_to_R(chapter, to_R)
+show.conversion.growth_to_R(chapter, to_R)
 
 # %% [markdown]
 # No growth means $R = 1$, whatever the interval. Away from that point the curves part, so the
@@ -492,7 +494,7 @@ show.growth_to_R(chapter, to_R)
 # more as growth gets faster.
 
 # %%
-show.day_rules(chapter, to_R)
+show.conversion.day_rules(chapter, to_R)
 
 # %% [markdown] tags=["book-only"]
 # ### Why the filter is late
@@ -513,7 +515,7 @@ library = growth.fit_growth(pd.Series(deaths, dates), reverse=True)
 np.testing.assert_allclose(reverse_r, library.r, atol=0.002)
 
 # %% tags=["book-only"]
-show.both_ways(chapter, r, reverse_r, true_r)
+show.lesson.both_ways(chapter, r, reverse_r, true_r)
 
 # %% [markdown] tags=["book-only"]
 # The reverse fit meets the lockdown from the other side, so it is early where the forward fit is
@@ -526,7 +528,7 @@ show.both_ways(chapter, r, reverse_r, true_r)
 # they infect others, are diagnosed and die.
 
 # %% tags=["book-only"]
-show.simulator_delays(chapter)
+show.simulations.simulator_delays(chapter)
 
 # %% [markdown] tags=["book-only"]
 # Deaths are a late and blurred copy of infections. Their growth today reflects transmission about
@@ -535,7 +537,7 @@ show.simulator_delays(chapter)
 # epidemics). Each day's transmission also varies at random around $R$.
 
 # %% tags=["book-only"]
-show.simulated_epidemics(chapter, interval)
+show.simulations.simulated_epidemics(chapter, interval)
 
 # %% [markdown] tags=["book-only"]
 # In the last panel the truth has already been moved by 18 days, so any lag that remains is the
@@ -549,7 +551,7 @@ show.simulated_epidemics(chapter, interval)
 study = paper.simulation_study(simulations, replicates, seed)
 
 # %% tags=["book-only"]
-show.simulation_errors(chapter, study)
+show.simulations.simulation_errors(chapter, study)
 
 # %% [markdown] tags=["book-only"]
 # An unbiased method would centre each histogram on the dotted line. The paper found little bias
@@ -557,7 +559,7 @@ show.simulation_errors(chapter, study)
 # since $r_0$ borrows from the days that follow, and on those days growth is already slower.
 
 # %% tags=["book-only"]
-show.coverage(chapter, study)
+show.simulations.coverage(chapter, study)
 
 # %% [markdown] tags=["book-only"]
 # *Covered* is what matters in practice, where nobody knows the bias to take off. For honest 95%
@@ -585,11 +587,11 @@ fits = {
 initial = paper.initial_table(fits[series], interval)
 
 # %% tags=["headline"]
-show.answer(chapter, initial)
+show.states.answer(chapter, initial)
 
 # %%
-show.record(chapter, data, initial)
-show.each_region(chapter, fits[series], initial, interval)
+show.states.record(chapter, data, initial)
+show.states.each_region(chapter, fits[series], initial, interval)
 
 # %% [markdown]
 # $R_0$ is the left-hand end of the curve on the right. Choose a large outbreak and then a small
@@ -597,7 +599,7 @@ show.each_region(chapter, fits[series], initial, interval)
 # before this curve does.
 
 # %%
-show.ranking(chapter, initial)
+show.states.ranking(chapter, initial)
 
 # %% [markdown]
 # Read this as broad groups, not as a league table: where intervals overlap, the order could easily
@@ -618,7 +620,7 @@ backward = {
 initial_backward = paper.initial_table(backward, interval)
 
 # %%
-show.two_directions(chapter, initial, initial_backward)
+show.states.two_directions(chapter, initial, initial_backward)
 
 # %% [markdown]
 # On the dashed line the two directions agree. A point far from it is an estimate to distrust. A
@@ -632,7 +634,7 @@ show.two_directions(chapter, initial, initial_backward)
 # peak (E)? And were the states that eased their restrictions in April the safer ones (F and G)?
 
 # %% tags=["book-only"]
-show.correlates(chapter, initial, fits["cases"], interval)
+show.states.correlates(chapter, initial, fits["cases"], interval)
 
 # %% [markdown] tags=["book-only"]
 # The paper's answers are yes, yes and no. Panel D carries a warning: a state that reached the
@@ -644,7 +646,7 @@ show.correlates(chapter, initial, fits["cases"], interval)
 # Cases come sooner than deaths, and in larger numbers. Do they give the same $r_0$?
 
 # %% tags=["book-only"]
-show.cases_against_deaths(chapter, fits)
+show.states.cases_against_deaths(chapter, fits)
 
 # %% [markdown] tags=["book-only"]
 # Above the dashed line, cases grew faster than deaths. The paper found this in most states, and
@@ -659,7 +661,7 @@ show.cases_against_deaths(chapter, fits)
 # errors are correlated from day to day. Its example is Wisconsin, the state it found hardest.
 
 # %%
-show.other_models(chapter, fits[series], backward)
+show.doubts.other_models(chapter, fits[series], backward)
 
 # %% [markdown]
 # Compare the left-hand ends. Each band takes its own model for granted, so disagreement between the
@@ -674,7 +676,7 @@ show.other_models(chapter, fits[series], backward)
 # and refit.
 
 # %%
-show.start_days(chapter, data, fits[series])
+show.doubts.start_days(chapter, data, fits[series])
 
 # %% [markdown]
 # Each interval treats its own start day as given, so none allows for the movement from one point to
@@ -689,7 +691,7 @@ show.start_days(chapter, data, fits[series])
 # series.
 
 # %%
-show.steady_fits(chapter, initial)
+show.doubts.steady_fits(chapter, initial)
 
 # %% [markdown]
 # Treat any straight-line fit with care. An outbreak must have grown to reach the threshold, so an
@@ -706,7 +708,7 @@ show.steady_fits(chapter, initial)
 # independent errors. The menu offers both.
 
 # %% tags=["book-only"]
-show.restless_fit(chapter, data, fits["cases"], interval)
+show.doubts.restless_fit(chapter, data, fits["cases"], interval)
 
 # %% [markdown] tags=["book-only"]
 # The sign of trouble is a filter whose $r$, in grey, swings further and faster than transmission
@@ -719,8 +721,8 @@ show.restless_fit(chapter, data, fits["cases"], interval)
 # differ, a *variant* changes one of our choices to test a possible cause.
 
 # %% tags=["book-only"]
-show.differences(chapter, fits[series], backward, study)
-show.replication(chapter, data, fits, backward, study, interval)
+show.doubts.differences(chapter, fits[series], backward, study)
+show.doubts.replication(chapter, data, fits, backward, study, interval)
 
 # %% [markdown] tags=["book-only"]
 # ## What you have learnt
@@ -822,7 +824,7 @@ def forecast(y: Floats, theta: Floats) -> Floats:
 ahead = {last: forecast(y[: last + 1], theta) for last in (16, 40)}
 
 # %% tags=["solution", "book-only"]
-show.forecasts(chapter, deaths, ahead)
+show.lesson.forecasts(chapter, deaths, ahead)
 
 # %% [markdown] tags=["solution", "book-only"]
 # The forecast is a straight line at the last $r$, so from day 16 it sails past the peak. A step in

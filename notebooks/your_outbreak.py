@@ -97,7 +97,7 @@ seed: Seed = 1  # Seeds every random draw.
 chapter = Chapter("your_outbreak", globals())
 
 # %% tags=["checks"]
-interval, interval_notes = show.serial_interval(globals())
+interval, interval_notes = show.inputs.serial_interval(globals())
 
 # %% [markdown]
 # ## The data
@@ -105,8 +105,8 @@ interval, interval_notes = show.serial_interval(globals())
 # Check that this is what you meant. Every estimate below rests on it.
 
 # %%
-counts = show.load(chapter, interval_notes)
-delays = show.corrections(chapter)
+counts = show.inputs.load(chapter, interval_notes)
+delays = show.inputs.corrections(chapter)
 
 # %% [markdown] tags=["book-only"]
 # Read the dates and the total first: a wrong column, or a running total taken for daily counts,
@@ -126,11 +126,11 @@ table = rtlib.estimate(
 )
 
 # %%
-report = show.report_on(chapter, counts, interval, table)
-show.current(chapter, report)
+report = show.present.report_on(chapter, counts, interval, table)
+show.present.current(chapter, report)
 
 # %% tags=["headline"]
-show.headline(chapter, report)
+show.present.headline(chapter, report)
 
 # %% [markdown] tags=["book-only"]
 # Quote the band with the estimate, and the date with both. If the band includes 1, the honest
@@ -146,7 +146,7 @@ show.headline(chapter, report)
 # a stretch on which two methods are each confident of opposite sides of 1.
 
 # %%
-methods_used = show.comparison(chapter, report)
+methods_used = show.present.comparison(chapter, report)
 
 # %% [markdown] tags=["book-only"]
 # Compare the dates on which the curves cross 1 before you compare their heights. A dispute just
@@ -161,7 +161,7 @@ methods_used = show.comparison(chapter, report)
 # foresee a new variant, a lockdown or a holiday.
 
 # %%
-show.forecast(chapter, report)
+show.ahead.forecast(chapter, report)
 
 # %% [markdown] tags=["book-only"]
 # The band reaches further above the median than below it, because an error in $R$ multiplies with
@@ -172,19 +172,19 @@ show.forecast(chapter, report)
 # ### How that forecast has done here
 
 # %%
-show.track_record(chapter, report)
+show.ahead.track_record(chapter, report)
 
 # %% [markdown]
 # ## The latest days
 
 # %%
-show.recent_days(chapter, report)
+show.present.recent_days(chapter, report)
 
 # %% [markdown]
 # ## The methods used
 
 # %%
-show.sources(chapter, methods_used)
+show.present.sources(chapter, methods_used)
 
 # %% [markdown] tags=["book-only"]
 # ## Two ways to be misled
@@ -210,7 +210,7 @@ nowcast = onset.onset_curve(
 in_the_end = patients.groupby("onset").size()
 
 # %% tags=["book-only"]
-show.incomplete_days(chapter, nowcast.table(), in_the_end)
+show.examples.incomplete_days(chapter, nowcast.table(), in_the_end)
 
 # %% [markdown] tags=["book-only"]
 # The grey counts fall almost to nothing, as if the outbreak were over. The gap up to the dashed
@@ -251,7 +251,9 @@ views = {
     "On the day": rtlib.estimate(sars.until(today), "sars"),
     "In hindsight": rtlib.estimate(sars, "sars").query("date <= @today"),
 }
-show.latest(chapter, views, "SARS in Hong Kong: two estimates for one day.")
+show.examples.latest(
+    chapter, views, "SARS in Hong Kong: two estimates for one day."
+)
 
 # %% [markdown] tags=["solution", "book-only"]
 # On the day, a burst of cases could be noise, a cluster or a lasting rise; later days tell them
@@ -268,7 +270,7 @@ on_two_days = {
     for phase, date in [("early", "2003-03-13"), ("late", "2003-04-20")]
     for mean, rows in by_mean.items()
 }
-show.latest(chapter, on_two_days, "SARS under three serial intervals.")
+show.examples.latest(chapter, on_two_days, "SARS under three serial intervals.")
 
 # %% [markdown] tags=["solution", "book-only"]
 # The height of $R$ depends heavily on the interval: the longer it is, the further $R$ lies from 1.
@@ -293,7 +295,9 @@ trials = {
     "Said to be by onset": rtlib.estimate(partial, covid, date_type="onset"),
     "With the delay": rtlib.estimate(partial, covid, reporting_delay=lags),
 }
-show.latest(chapter, trials, "The last day of a simulation with $R = 1.5$.")
+show.examples.latest(
+    chapter, trials, "The last day of a simulation with $R = 1.5$."
+)
 
 # %% [markdown] tags=["solution", "book-only"]
 # Missing reports look like control, unless the method knows that cases may be still to come. With

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from rtlib import charts
-from rtlib.chapters._frames import by_day
+from rtlib.chapters._lessons import beside, by_day, held, over_truth
 from rtlib.checks import Floats
 from rtlib.data import outbreaks
 from rtlib.reading import Counts
@@ -18,36 +18,18 @@ Fit = tuple[Floats, Floats, float]
 _SETTLED = 14  # the first day that is scored
 _WEEKDAYS = np.array(["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"])
 
-_VIEW: dict[str, Any] = {"limits": (0.25, 2)}
-
 
 def _band(mean: Floats, variance: Floats, truth: Floats) -> pd.DataFrame:
     half = 1.96 * np.sqrt(variance)
-    R, lower, upper = np.exp([mean, mean - half, mean + half])
-    return by_day(R=R, lower=lower, upper=upper, truth=truth)
-
-
-def _of_curve(curve: Curve, truth: Floats) -> pd.DataFrame:
-    return by_day(R=curve.R, lower=curve.lower, upper=curve.upper, truth=truth)
+    return beside(np.exp([mean - half, mean, mean + half]), truth)
 
 
 def _held(table: pd.DataFrame) -> str:
-    scored = table.iloc[_SETTLED:]
-    return f"{scored['truth'].between(scored['lower'], scored['upper']).mean():.0%}"
+    return held(table.iloc[_SETTLED:])
 
 
 def _r_panel(table: pd.DataFrame, height: int = 200, **options: Any) -> Any:
-    return charts.curves(
-        table.rename(columns={"truth": "true R"}),
-        "R",
-        x="day",
-        lines={"R": "Estimate, with 95% band"},
-        bands=[("lower", "upper")],
-        truth={"true R": "True R"},
-        rule=1,
-        height=height,
-        **_VIEW | options,
-    )
+    return over_truth(table, height=height, limits=(0.25, 2), **options)
 
 
 def _counts_panel(table: pd.DataFrame, height: int, **options: Any) -> Any:
@@ -59,7 +41,7 @@ def headline(
     chapter: Chapter, published: Floats, window: Curve, default: Curve, truth: Floats
 ) -> None:
     """The two methods on the worked outbreak."""
-    tables = {"A weekly window": _of_curve(window, truth), "The default": _of_curve(default, truth)}
+    tables = {"A weekly window": beside(window, truth), "The default": beside(default, truth)}
     by_window, by_default = map(_held, tables.values())
     chapter.say(
         f"""Model the reporting as well as the spread. On these untidy reports the default's 95%
@@ -80,7 +62,7 @@ def window_fails(
     chapter: Chapter, published: Floats, infections: Floats, window: Curve, truth: Floats
 ) -> None:
     """What was published, and what a weekly window makes of it."""
-    counts, table = by_day(published=published, infections=infections), _of_curve(window, truth)
+    counts, table = by_day(published=published, infections=infections), beside(window, truth)
     above = _counts_panel(counts, 150, truth={"infections": "True infections"})
     chapter.figure(
         charts.panels(above, _r_panel(table), columns=1),
@@ -118,7 +100,7 @@ def prior_curves(chapter: Chapter, roaming: Mapping[float, Floats]) -> None:
     drawn = []
     for wander, draws in roaming.items():
         table = by_day(**{f"Draw {n}": draw for n, draw in enumerate(draws, 1)})
-        lines = {name: name for name in table.columns[1:]}
+        lines = list(table.columns[1:])
         view: dict[str, Any] = {"limits": (0, 3), "rule": 1, "height": 170}
         drawn.append(
             charts.curves(table, "R", x="day", lines=lines, title=f"Wander {wander}", **view)
@@ -139,7 +121,7 @@ def slopes(chapter: Chapter, G: Floats, last: np.ndarray, days: Sequence[int]) -
             "Slope of the log report",
             x="day",
             x_title="Day of the report",
-            lines={name: name for name in columns},
+            lines=list(columns),
             height=180,
         ),
         "Two columns of $G$, at the guess $R = 1$: how each report responds to log $R$ on one day.",
@@ -169,11 +151,11 @@ def wander_slider(chapter: Chapter, fits: Mapping[float, Fit], truth: Floats) ->
     """The smooth fit at each wander."""
     tables = {wander: _band(*fit[:2], truth) for wander, fit in fits.items()}
     stacked = charts.grid(lambda wander: tables[wander], wander=list(tables))
-    held = ", ".join(f"{_held(table)} at {wander}" for wander, table in tables.items())
+    shares = ", ".join(f"{_held(table)} at {wander}" for wander, table in tables.items())
     chart = _r_panel(stacked, 240, keep=["wander"])
     chapter.figure(
         charts.with_sliders(chart, stacked, {"wander": ("Wander", 3)}),
-        f"The fit with noise in reporting. Days on which the band holds the truth: {held}.",
+        f"The fit with noise in reporting. Days on which the band holds the truth: {shares}.",
         "The estimate and its band against the truth, with a slider for the wander.",
     )
 
@@ -246,8 +228,7 @@ def real_outbreak(chapter: Chapter, counts: Counts, default: RTable, window: RTa
 def failures(chapter: Chapter, curves: Mapping[str, Curve], truth: Floats) -> None:
     """A panel for each way of misleading the library."""
     drawn = [
-        _r_panel(_of_curve(curve, truth), 140, title=name, limits=(0, 2.5))
-        for name, curve in curves.items()
+        over_truth(beside(curve, truth), title=name, height=140) for name, curve in curves.items()
     ]
     chapter.figure(
         charts.panels(*drawn, same_legend=True),

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from rtlib import charts, delays
-from rtlib.chapters._frames import by_day
+from rtlib.chapters._lessons import beside, by_day, held, over_truth
 from rtlib.checks import Floats
 from rtlib.delays import Delay
 from rtlib.workbook.chapter import Chapter
@@ -113,31 +113,18 @@ def posteriors(chapter: Chapter, grid: Floats, curves: dict[str, Floats], truth:
     """What one day, and one week, say about R."""
     shown = pd.DataFrame(curves, pd.Index(grid, name="R"))[::10] / (grid[1] - grid[0])
     chapter.figure(
-        _curves(shown[shown.index < 2.5], "Posterior density", x="R", lines={n: n for n in curves}),
+        _curves(shown[shown.index < 2.5], "Posterior density", x="R", lines=list(curves)),
         f"The posterior of $R$ from one day's count, and from seven. The truth is {truth:g}.",
         "A wide bell curve and a narrow one.",
     )
 
 
-def _band(R: Floats, rows: Floats) -> pd.DataFrame:
-    return by_day(truth=R, **dict(zip(("lower", "R", "upper"), rows, strict=True)))[15:]
-
-
-def _band_chart(shown: pd.DataFrame, **options: Any) -> Any:
-    drawn = {
-        "lines": {"R": "Estimate"},
-        "bands": [("lower", "upper")],
-        "truth": {"truth": "True R"},
-    }
-    return _curves(shown, "R", rule=1, limits=(0, 2.5), **drawn | options)
-
-
 def windows(chapter: Chapter, R: Floats, pooled: Callable[[int], Floats]) -> None:
     """The pooled estimate, for each length of window."""
-    shown = charts.grid(lambda window: _band(R, pooled(window)), window=range(1, 15))
+    shown = charts.grid(lambda window: beside(pooled(window), R)[15:], window=range(1, 15))
     chapter.figure(
         charts.with_sliders(
-            _band_chart(shown, keep=["window"]), shown, {"window": ("Days pooled", 3)}
+            over_truth(shown, keep=["window"]), shown, {"window": ("Days pooled", 3)}
         ),
         "The estimate and its 95% band, dated at the end of the window.",
         "An estimate of the reproduction number, with a slider for the number of days pooled.",
@@ -146,12 +133,11 @@ def windows(chapter: Chapter, R: Floats, pooled: Callable[[int], Floats]) -> Non
 
 def overconfidence(chapter: Chapter, R: Floats, rows: Floats) -> None:
     """The Poisson band on overdispersed counts."""
-    shown = _band(R, rows)
+    shown = beside(rows, R)[15:]
     steady = shown[~shown["day"].between(40, 46)]
-    held = steady["truth"].between(steady["lower"], steady["upper"]).mean()
     chapter.figure(
-        _band_chart(shown),
+        over_truth(shown),
         f"""A seven-day window on a large epidemic with noisy reports. Leaving aside the week after
-        the lockdown, the 95% band holds the truth on {held:.0%} of days.""",
+        the lockdown, the 95% band holds the truth on {held(steady)} of days.""",
         "A wavering estimate whose very thin band often misses the true reproduction number.",
     )

@@ -1,7 +1,7 @@
 """Quantities against time or delay: counts, fits, R and their bands."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import altair as alt
@@ -32,7 +32,7 @@ def curves(
     *,
     x: str = "date",
     x_title: str | None = None,
-    lines: Labelled | str = None,
+    lines: Labelled | Iterable[str] = None,
     by: str | None = None,
     bands: Sequence[tuple[str, str]] = (),
     bars: Labelled = None,
@@ -48,12 +48,15 @@ def curves(
 ) -> alt.LayerChart:
     """Columns of a table, each given as {column: legend label}, against `x`.
 
+    `lines` may also be a list of columns that are their own labels.
     `bars` and `points` are observations, in grey; `truth` is dashed. With `by`, the one column
     `lines` is drawn for each group. Bands take their line's colour. `events` has columns `date` and
     `event`. `limits` clips the view; tooltips still give the values. `keep` names columns that
     sliders need. Days that a column `incomplete` marks are shaded.
     """
-    lines = {lines: theme.title_of(lines)} if isinstance(lines, str) else dict(lines or {})
+    if isinstance(lines, str):
+        lines = {lines: theme.title_of(lines)}
+    lines = dict(lines) if isinstance(lines, Mapping) else {name: name for name in lines or ()}
     bars, points, truth = dict(bars or {}), dict(points or {}), dict(truth or {})
     truth = {
         column: label

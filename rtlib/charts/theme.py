@@ -91,7 +91,7 @@ def layered(layers: Sequence[Any], data: Any, title: str | None, height: int) ->
     return styled(alt.LayerChart(layer=layers, data=data), title, height)
 
 
-def with_control(chart: Any, name: str, value: Any, bind: dict[str, Any]) -> Any:
+def with_control(chart: Any, name: str, value: Any, bind: Any) -> Any:
     """With a menu or a slider, whose value expressions can use by `name`."""
     earlier = [] if chart.params is alt.Undefined else chart.params
     return altered(chart, params=[*earlier, alt.param(name, value, bind).param])

@@ -31,14 +31,8 @@ def main() -> None:
     # A console that cannot show a character shows its code.
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
-    takes_reading_flags = sys.argv[1:2] in (
-        ["read"],
-        ["estimate"],
-        ["forecast"],
-        ["nowcast"],
-        ["run"],
-    )
-    os.environ[COMMAND] = command_line(["rtlib", *sys.argv[1:]]) * takes_reading_flags
+    reads = "".join(sys.argv[1:2]) in ("read", "estimate", "forecast", "nowcast", "run")
+    os.environ[COMMAND] = command_line(["rtlib", *sys.argv[1:]]) if reads else ""
     try:
         cli(prog_name="rtlib")
     except BrokenPipeError:  # The reader, such as `head`, has had enough.

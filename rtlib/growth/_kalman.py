@@ -143,7 +143,7 @@ def _climb(
     """Fisher scoring of each series, until it stops. Returns the gain that each still promises."""
     size, n = theta.shape
     step, best, promised, length = np.empty((size, n)), np.empty(n), np.empty(n), np.empty(n)
-    climbing = [i for i in range(n)]
+    climbing = list(range(n))
     for done in range(_MOST_TRIALS):
         m = len(climbing)
         ys, trial, sums = np.empty((len(y), m)), np.empty((size, m)), np.zeros((size, size + 1, m))

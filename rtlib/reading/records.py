@@ -47,7 +47,8 @@ class Records:
     summed: tuple[str, ...] = ()  # those of the facets that are to be added up
     reported: np.ndarray | None = None  # the day on which each became known, if later than its own
 
-    __post_init__ = match_weeks
+    def __post_init__(self) -> None:
+        match_weeks(self)
 
     def subset(self, kept: np.ndarray) -> "Records":
         """The records with these numbers, which are in order."""

@@ -29,7 +29,8 @@ class Timeline:
     lengths: np.ndarray | None = None  # of weeks or ranges; each date is then the last day
     report: Column | None = None  # the dates on which the rows became known
 
-    __post_init__ = match_weeks
+    def __post_init__(self) -> None:
+        match_weeks(self)
 
     @property
     def name(self) -> str:

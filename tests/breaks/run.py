@@ -36,6 +36,7 @@ for table in [HERE / f"{name}.toml" for name in sys.argv[1:]] or sorted(HERE.glo
         for fault in paper["break"]:
             path = copy / fault["file"]
             source = path.read_text(encoding="utf-8")
+            assert fault["old"] in source, f"Out of date: {fault['what']}"
             path.write_text(source.replace(fault["old"], fault["new"]), encoding="utf-8")
             # numba notices a change only in the file of the function that it compiles.
             for cached in copy.rglob("*.nbi") if "compiled" in source else []:

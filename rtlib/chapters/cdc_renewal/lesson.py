@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from rtlib import charts
+from rtlib.chapters._lessons import beside, by_day, held, over_truth
 from rtlib.checks import Floats
 from rtlib.results import Curve
 from rtlib.workbook.chapter import Chapter
@@ -20,12 +21,12 @@ _MARCH = "2020-03-01"
 
 
 def _by_day(series: Named, days: slice = _SHOWN) -> pd.DataFrame:
-    return pd.DataFrame(series).rename_axis("day")[days].reset_index()
+    return by_day(series)[days]
 
 
 def _lines(frame: pd.DataFrame, names: Any, y_title: str, **options: Any) -> Any:
     usual: dict[str, Any] = {"x": "day", "truth": {"truth": "Truth"}, "height": 200}
-    return charts.curves(frame, y_title, lines={name: name for name in names}, **usual | options)
+    return charts.curves(frame, y_title, lines=list(names), **usual | options)
 
 
 def _counts_and_ratios(
@@ -168,25 +169,21 @@ def repairs(chapter: Chapter, calendar: pd.DatetimeIndex, series: Named, later: 
     )
 
 
-def _band(chapter: Chapter, frame: pd.DataFrame, y_title: str, what: str, **options: Any) -> None:
-    held = frame["truth"].between(frame["lower"], frame["upper"]).mean()
+def _band(chapter: Chapter, band: Curve | Floats, R: Floats, what: str) -> None:
+    table = beside(band, R)[_SHOWN]
     chapter.figure(
-        _lines(frame, ["Estimate"], y_title, bands=[("lower", "upper")], **options),
-        f"{what} The 95% band holds the truth on {held:.0%} of days.",
+        over_truth(table),
+        f"{what} The 95% band holds the truth on {held(table)} of days.",
         f"{what} A band surrounds the estimate, and the truth is dashed.",
     )
 
 
 def narrow_band(chapter: Chapter, fit: Curve, R: Floats) -> None:
     """Cori's band on erratic counts."""
-    table = fit.table().reset_index()
-    columns = {"Estimate": table["R"], "lower": table["lower"], "upper": table["upper"]}
-    what = "Cori's estimate from the simulated onsets, counted erratically."
-    _band(chapter, _by_day(columns | {"truth": R}), "R", what, rule=1, limits=(0, 2.5))
+    _band(chapter, fit, R, "Cori's estimate from the simulated onsets, counted erratically.")
 
 
 def bootstrap_band(chapter: Chapter, quantiles: Floats, R: Floats) -> None:
     """The ratio's 2.5%, 50% and 97.5% points over refits."""
-    columns = dict(zip(("lower", "Estimate", "upper"), quantiles, strict=True))
     what = "The ratio of the back-projected onsets, over the bootstrap's refits."
-    _band(chapter, _by_day(columns | {"truth": R}), "R", what, rule=1, limits=(0, 2.5))
+    _band(chapter, quantiles, R, what)

@@ -56,7 +56,7 @@ def delays(chapter: Chapter, cases: pd.DataFrame) -> None:
     shown = pd.DataFrame({name: fit.pmf for name, fit in fits.items()}).rename_axis("days")
     means = "; ".join(f"{name.lower()}, {fit.mean:.1f}" for name, fit in fits.items())
     chapter.figure(
-        charts.curves(shown, "Probability", x="days", lines={n: n for n in fits}, height=170),
+        charts.curves(shown, "Probability", x="days", lines=list(fits), height=170),
         f"""The line list's delay from onset to report, as it looked on its busiest day,
         {busiest:%Y-%m-%d}, and at the end. Mean in days: {means}.""",
         "Three estimates of the distribution of the reporting delay.",

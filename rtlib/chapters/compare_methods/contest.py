@@ -5,8 +5,8 @@ from typing import Any
 import pandas as pd
 
 from rtlib import charts
+from rtlib.chapters._lessons import over_truth
 from rtlib.chapters.compare_methods import words
-from rtlib.chapters.compare_methods.lesson import r_panel
 from rtlib.estimation import METHODS
 from rtlib.simulate.scenarios import SCENARIOS
 from rtlib.workbook.chapter import Chapter
@@ -69,7 +69,7 @@ def first_outbreaks(chapter: Chapter, estimates: pd.DataFrame) -> None:
     shown = estimates[(estimates["replicate"] == 0) & (estimates["mode"] == "hindsight")]
     shown = shown.assign(region=shown["scenario"].map(words.scenario))
     drawn = [
-        r_panel(shown[shown["method"] == m], 110, x="day", title=f"{words.METHODS[m]} ({kind} R)")
+        over_truth(shown[shown["method"] == m], title=f"{words.METHODS[m]} ({kind} R)", height=110)
         for m, (_, _, kind) in METHODS.items()
     ]
     panels = charts.panels(*drawn, same_legend=True)

@@ -6,23 +6,10 @@ from typing import Any
 import pandas as pd
 
 from rtlib import charts
+from rtlib.chapters._lessons import over_truth
 from rtlib.chapters.compare_methods import words
 from rtlib.checks import Floats
 from rtlib.workbook.chapter import Chapter
-
-
-def r_panel(rows: pd.DataFrame, height: int, **options: Any) -> Any:
-    """An estimate and its band against the truth."""
-    return charts.curves(
-        rows,
-        "R",
-        lines={"R": "Estimate, with 95% band"},
-        bands=[("lower", "upper")],
-        truth={"truth": "True R"},
-        limits=(0, 2.5),
-        height=height,
-        **options,
-    )
 
 
 def two_estimates(
@@ -31,7 +18,10 @@ def two_estimates(
     """One outbreak, and a panel for each of two methods."""
     reports = counts.loc[cori.index].to_frame("count")
     above = charts.curves(reports, "Reports per day", bars={"count": "Reports"}, height=90)
-    below = r_panel(cori, 140, title="Cori"), r_panel(default, 140, title="Default")
+    below = (
+        over_truth(rows, x="date", title=name, height=140)
+        for name, rows in {"Cori": cori, "Default": default}.items()
+    )
     chapter.figure(
         charts.panels(above, *below, columns=1),
         "A simulated outbreak with weekday effects and 30% noise, and two estimates.",
@@ -49,7 +39,7 @@ def stretch_slider(
         return rows.assign(lower=lower, upper=upper).reset_index()
 
     stacked = charts.grid(at, stretch=list(stretched))
-    chart = r_panel(stacked, 220, keep=["stretch"])
+    chart = over_truth(stacked, x="date", height=220, keep=["stretch"])
     chapter.figure(
         charts.with_sliders(chart, stacked, {"stretch": ("Stretch", 1)}),
         "Cori's band, made so many times as wide.",

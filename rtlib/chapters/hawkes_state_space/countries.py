@@ -204,7 +204,7 @@ def rivals(chapter: Chapter, data: Data, fits: Fits, daily: pd.DataFrame) -> Non
         charts.curves(
             daily.rename(columns=lines),
             "R",
-            lines={label: label for label in lines.values()},
+            lines=list(lines.values()),
             rule=1,
             limits=R_LIMITS,
             x_title=f"Date of {data.date_type}",

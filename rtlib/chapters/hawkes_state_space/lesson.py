@@ -1,13 +1,13 @@
 """The pictures of the simulated steps. Their numbers come from the page's own functions."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import altair as alt
 import numpy as np
 import pandas as pd
 
 from rtlib import charts
+from rtlib.chapters._lessons import beside, by_day, held, over_truth
 from rtlib.charts import theme
 from rtlib.checks import Floats
 from rtlib.particle import ParticleFit, change_points
@@ -15,33 +15,15 @@ from rtlib.results import Curve
 from rtlib.simulate.renewal import case_R
 from rtlib.workbook.chapter import Chapter
 
-_EDGES = ["lower", "R", "upper"]
 
-
-def _band_table(band: Floats, truth: Floats) -> pd.DataFrame:
+def _band_table(band: Curve | Floats, truth: Floats) -> pd.DataFrame:
     """Without day 0, on which nothing has been weighed."""
-    days = np.arange(len(truth))
-    return pd.DataFrame(band.T, columns=_EDGES).assign(day=days, truth=truth)[1:]
-
-
-def _curve_table(curve: Curve, truth: Floats) -> pd.DataFrame:
-    return _band_table(np.array([curve.lower, curve.R, curve.upper]), truth)
-
-
-def _over_truth(table: pd.DataFrame, **options: Any) -> alt.LayerChart:
-    usual: dict[str, Any] = {
-        "lines": {"R": "Median"},
-        "bands": [("lower", "upper")],
-        "truth": {"truth": "True R"},
-        "limits": (0, 2.5),
-        "height": 200,
-    }
-    return charts.curves(table, "R", x="day", rule=1, **usual | options)
+    return beside(band, truth)[1:]
 
 
 def _side_by_side(curves: Mapping[str, Curve], truth: Floats) -> alt.ConcatChart:
     return charts.panels(
-        *(_over_truth(_curve_table(curve, truth), title=name) for name, curve in curves.items()),
+        *(over_truth(_band_table(curve, truth), title=name) for name, curve in curves.items()),
         same_legend=True,
     )
 
@@ -74,7 +56,7 @@ def real_ratio(chapter: Chapter, cases: pd.Series, ratio: Floats) -> None:
 
 def smeared_ratio(chapter: Chapter, cases: Floats, ratio: Floats, truth: Floats) -> None:
     """The simulated cases, over their weekly ratio and the true R."""
-    table = pd.DataFrame({"day": range(len(cases)), "cases": cases, "R": ratio, "truth": truth})
+    table = by_day(cases=cases, R=ratio, truth=truth)
     chapter.figure(
         _cases_and_ratio(table, "day", 2.5),
         "A simulated epidemic with a lockdown on day 30, and its weekly ratio.",
@@ -143,7 +125,7 @@ def filtered(chapter: Chapter, band: Floats, truth: Floats, ratio: Floats) -> No
     table = _band_table(band, truth).assign(ratio=ratio[1:])
     misses = table[["R", "ratio"]].sub(table["truth"], axis=0).dropna().abs().mean()
     chapter.figure(
-        _over_truth(table, lines={"R": "Particle filter", "ratio": "Weekly ratio"}, height=240),
+        over_truth(table, lines={"R": "Particle filter", "ratio": "Weekly ratio"}, height=240),
         f"""The particles' median and 95% band. From the first full week on, the median misses the
         truth by {misses["R"]:.2f} on average, and the weekly ratio by {misses["ratio"]:.2f}.""",
         "The filter's estimate drops on the day of the lockdown, ahead of the weekly ratio.",
@@ -172,7 +154,7 @@ def seeds(chapter: Chapter, runs: Mapping[int, Floats], truth: Floats, name: str
         title="Survivors of resampling",
         height=160,
     )
-    each = (_over_truth(t, title=run, limits=(0.4, 1.8), height=160) for run, t in bands.items())
+    each = (over_truth(t, title=run, limits=(0.4, 1.8), height=160) for run, t in bands.items())
     chapter.figure(
         charts.panels(*each, survivors),
         f"""The {name} filter with {size:,} particles, run {len(runs)} times on the same counts and
@@ -184,7 +166,7 @@ def seeds(chapter: Chapter, runs: Mapping[int, Floats], truth: Floats, name: str
 def scales(chapter: Chapter, bands: Mapping[float, Floats], truth: Floats) -> None:
     """The page's filter, with a slider for the scale of its prior."""
     table = charts.grid(lambda scale: _band_table(bands[scale], truth), scale=list(bands))
-    chart = _over_truth(table, limits=(0.3, 2), keep=["scale"], height=240)
+    chart = over_truth(table, limits=(0.3, 2), keep=["scale"], height=240)
     chapter.figure(
         charts.with_sliders(chart, table, {"scale": ("Scale γ", 0.001)}),
         "The median and 95% band, when a large fall on day 30 is followed by a small rise on day "
@@ -205,11 +187,11 @@ def agreement(chapter: Chapter, ours: Floats, theirs: Floats) -> None:
 def noise_models(chapter: Chapter, poisson: ParticleFit, wider: ParticleFit, truth: Floats) -> None:
     """Overdispersed counts, filtered with each likelihood."""
     curves = {"Poisson weights": poisson.filtered, "Negative binomial weights": wider.filtered}
-    held = [((c.lower <= truth) & (truth <= c.upper))[1:].mean() for c in curves.values()]
+    first, second = (held(_band_table(curve, truth)) for curve in curves.values())
     chapter.figure(
         _side_by_side(curves, truth),
-        f"""The same noisy counts, filtered twice. The 95% band holds the truth on {held[0]:.0%} of
-        days with Poisson weights, and on {held[1]:.0%} with negative binomial ones.""",
+        f"""The same noisy counts, filtered twice. The 95% band holds the truth on {first} of
+        days with Poisson weights, and on {second} with negative binomial ones.""",
         "With Poisson weights the estimate leaps about. With negative binomial ones it is calm.",
     )
 
@@ -229,9 +211,9 @@ def hindsight(chapter: Chapter, fit: ParticleFit, truth: Floats) -> None:
 
 def two_kinds(chapter: Chapter, fit: ParticleFit, truth: Floats) -> None:
     """A fit of the case R, beside the true R of both kinds."""
-    table = _curve_table(fit.smoothed, case_R(truth, fit.serial_interval))
+    table = _band_table(fit.smoothed, case_R(truth, fit.serial_interval))
     chapter.figure(
-        _over_truth(
+        over_truth(
             table.assign(instantaneous=truth[1:]),
             lines={"R": "Estimated case R", "instantaneous": "True instantaneous R"},
             truth={"truth": "True case R"},
@@ -244,7 +226,7 @@ def two_kinds(chapter: Chapter, fit: ParticleFit, truth: Floats) -> None:
 def smoothed(chapter: Chapter, band: Floats, truth: Floats, caption: str) -> None:
     """An exercise's band, over the truth."""
     chapter.figure(
-        _over_truth(_band_table(band, truth)),
+        over_truth(_band_table(band, truth)),
         caption,
         "The smoothed reproduction number, as two flat stretches with a step between them.",
     )
@@ -253,7 +235,7 @@ def smoothed(chapter: Chapter, band: Floats, truth: Floats, caption: str) -> Non
 def staircase(chapter: Chapter, fit: ParticleFit, truth: Floats) -> None:
     """The fit of an R that falls in a straight line."""
     chapter.figure(
-        _over_truth(_curve_table(fit.smoothed, truth)),
+        over_truth(_band_table(fit.smoothed, truth)),
         "A simulated epidemic whose $R$ falls in a straight line. Change points reported: "
         f"{len(change_points(fit))}.",
         "A straight decline in the true reproduction number, and its stepped estimate.",
@@ -263,7 +245,7 @@ def staircase(chapter: Chapter, fit: ParticleFit, truth: Floats) -> None:
 def more_testing(chapter: Chapter, fit: ParticleFit, truth: Floats) -> None:
     """The fit of counts whose reporting changed."""
     chapter.figure(
-        _over_truth(_curve_table(fit.smoothed, truth)),
+        over_truth(_band_table(fit.smoothed, truth)),
         "The first simulated epidemic, with twice as many of its cases found from day 40 on.",
         "The estimate leaps above 1 for a few days, though the true value stays at 0.7.",
     )

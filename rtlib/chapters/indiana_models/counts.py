@@ -73,9 +73,7 @@ def first_try(chapter: Chapter, ratios: dict[int, pd.Series]) -> None:
     """The ratio of later counts to a day's own, for each guess at the delay."""
     frame = pd.DataFrame({f"{delay} days later": ratio for delay, ratio in ratios.items()})
     chapter.figure(
-        charts.curves(
-            frame, "R", lines={name: name for name in frame}, rule=1, limits=(0, 8), height=200
-        ),
+        charts.curves(frame, "R", lines=list(frame), rule=1, limits=(0, 8), height=200),
         "Later counts over each day's count, in the largest series. The view stops at 8.",
         "Two jagged estimates of the reproduction number, which disagree and stop early.",
     )

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from rtlib import charts
-from rtlib.chapters._frames import by_day
+from rtlib.chapters._lessons import by_day
 from rtlib.checks import Floats
 from rtlib.workbook.chapter import Chapter
 
@@ -22,7 +22,7 @@ def _R_chart(frame: pd.DataFrame, names: Sequence[str], top: float, **options: A
         "R",
         x="day",
         x_title="Day of the infector",
-        lines={name: name for name in names},
+        lines=list(names),
         truth={"True R": "True R"},
         rule=1,
         limits=(0, top),
@@ -36,7 +36,7 @@ def _kernel_chart(frame: pd.DataFrame, names: Sequence[str], **options: Any) -> 
         "Share of offspring w",
         x="day",
         x_title="Delay (days)",
-        lines={name: name for name in names},
+        lines=list(names),
         truth={"True kernel": "True kernel"},
         **_HEIGHT | options,
     )
@@ -103,7 +103,7 @@ def shares(chapter: Chapter, tree: Floats, guesses: Mapping[str, Floats]) -> Non
         x="day",
         x_title="Day of the infector",
         bars={"True infectors": "True infectors"},
-        lines={name: name for name in guesses},
+        lines=list(guesses),
         keep=["chosen"],
         height=210,
     )
@@ -140,7 +140,7 @@ def climb(chapter: Chapter, heights: Mapping[str, Sequence[float]]) -> None:
             "Log-likelihood, less its maximum",
             x="round",
             x_title="Rounds of EM",
-            lines={name: name for name in heights},
+            lines=list(heights),
             height=200,
         ),
         f"""The log-likelihood after rounds 1 to 30. Without the correction it ends

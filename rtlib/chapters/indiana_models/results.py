@@ -135,7 +135,7 @@ def well_posed(chapter: Chapter, fits: paper.Fits, usable: pd.DataFrame, interva
         table.assign(region=table["region"].map(labels)).rename(columns=ways)
         for table in paper.side_by_side(fits, usable, interval)
     )
-    lines = {name: name for name in ways.values()}
+    lines = list(ways.values())
     chart = charts.panels(
         charts.curves(
             curves, "R", lines=lines, bands=[("lower", "upper")], rule=1, limits=(0, 7.5)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from rtlib import charts, growth, spline
-from rtlib.chapters.state_r0._bands import BANDS, banded, fitted, in_words
+from rtlib.chapters.state_r0.bands import BANDS, banded, fitted, in_words
 from rtlib.chapters.state_r0.states import Data
 from rtlib.delays import Delay
 from rtlib.papers import state_r0 as paper

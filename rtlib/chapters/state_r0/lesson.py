@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from rtlib import charts
-from rtlib.chapters._frames import by_day
-from rtlib.chapters.state_r0._bands import banded
+from rtlib.chapters._lessons import by_day
+from rtlib.chapters.state_r0.bands import banded
 from rtlib.charts import theme
 from rtlib.checks import Floats
 from rtlib.growth import GrowthDraws

@@ -5,7 +5,7 @@ from typing import get_args
 import pandas as pd
 
 from rtlib import charts
-from rtlib.chapters.state_r0._bands import banded, fitted
+from rtlib.chapters.state_r0.bands import banded, fitted
 from rtlib.delays import Delay
 from rtlib.papers import state_r0 as paper
 from rtlib.simulate import age_of_infection as simulator
@@ -23,7 +23,7 @@ def simulator_delays(chapter: Chapter) -> None:
     }
     frame = pd.DataFrame({"days": simulator.DEATH.days} | {n: d.pmf for n, d in named.items()})
     chapter.figure(
-        charts.curves(frame, "Probability", x="days", lines={n: n for n in named}, height=150),
+        charts.curves(frame, "Probability", x="days", lines=list(named), height=150),
         "The simulator's three delays from infection (the paper's Fig. S7).",
         "Three delay distributions, peaking near 5, 7 and 19 days.",
     )

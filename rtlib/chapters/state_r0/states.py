@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from rtlib import charts
-from rtlib.chapters.state_r0._bands import BANDS, banded, fitted, in_words
+from rtlib.chapters.state_r0.bands import BANDS, banded, fitted, in_words
 from rtlib.checks import require
 from rtlib.data import states as nyt_states
 from rtlib.delays import Delay

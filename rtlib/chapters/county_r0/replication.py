@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from rtlib import spatial
-from rtlib.chapters.county_r0._regression import Controls
-from rtlib.chapters.county_r0._series import Data
+from rtlib.chapters.county_r0.regression import Controls
+from rtlib.chapters.county_r0.series import Data
 from rtlib.papers import county_r0 as paper
 from rtlib.papers.county_r0 import claims
 from rtlib.simulate.age_of_infection import TRANSMISSION
@@ -59,7 +59,7 @@ def differences(
     return levels
 
 
-def replication(
+def table(
     chapter: Chapter,
     data: Data,
     fit: spatial.SpatialFit,

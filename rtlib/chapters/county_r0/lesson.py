@@ -211,7 +211,7 @@ def scores(
             frame.rename(columns=labels),
             "Variance explained, R²",
             x=_RANGE,
-            lines={label: label for label in labels.values()},
+            lines=list(labels.values()),
             limits=(0, 1),
             height=200,
         ),
