@@ -174,8 +174,8 @@ def require_later_days(serial_interval: Delay) -> None:
     require(isinstance(serial_interval, Delay), "The serial interval must be an rtlib.Delay.")
     require(
         serial_interval.pmf[0] == 0,
-        f"The serial interval has {100 * serial_interval.pmf[0]:.2g}% of its mass on day 0, which a "
-        "daily renewal equation cannot use. rtlib.estimate moves that mass to day 1.",
+        f"The serial interval has {100 * serial_interval.pmf[0]:.2g}% of its mass on day 0, which "
+        "a daily renewal equation cannot use. rtlib.estimate moves that mass to day 1.",
     )
 
 

@@ -48,6 +48,10 @@ def _draw_pictures(app: Sphinx) -> None:
         for node in tree.findall(nodes.raw):
             pictures.start(node.astext())
 
+    def chapters_first(_app: Sphinx, _env: Any, names: list[str]) -> None:
+        names.sort(key=lambda name: not name.startswith("notebooks/"))
+
+    app.connect("env-before-read-docs", chapters_first)
     app.connect("doctree-read", start)
     app.connect("build-finished", lambda *_: pictures.finish())
 
