@@ -21,6 +21,12 @@ def as_script(value: Any) -> str:
     return json.dumps(value, separators=(",", ":")).replace("<", "\\u003c")
 
 
+def in_fixed_font(specification: dict[str, Any]) -> dict[str, Any]:
+    """An SVG is laid out here and drawn elsewhere, so it needs fonts that are all of one width."""
+    font = {"font": "Liberation Sans, Arial, Helvetica, sans-serif"}
+    return specification | {"config": specification.get("config", {}) | font}
+
+
 def wrapped(script: str) -> str:
     """Unwrapped, the Vega bundle's top-level `_` collides with the book theme's."""
     return f"(function () {{\n{script}\n}})();"
@@ -47,7 +53,7 @@ def save(chart: Any, path: Path) -> None:
     specification = chart.to_dict(validate=False)
     convert: dict[str, Any] = {
         ".html": _page,
-        ".svg": vl_convert.vegalite_to_svg,
+        ".svg": lambda spec: vl_convert.vegalite_to_svg(in_fixed_font(spec)),
         ".png": lambda spec: vl_convert.vegalite_to_png(spec, scale=2),
         ".pdf": vl_convert.vegalite_to_pdf,
     }

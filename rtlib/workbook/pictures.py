@@ -7,14 +7,15 @@ from pathlib import Path
 
 import vl_convert
 
-from rtlib.charts.files import wrapped
+from rtlib.charts.files import in_fixed_font, wrapped
 from rtlib.workbook import markup
 
 
 def _as_picture(specification: str) -> str:
     """Nobody can hear an image's ARIA labels, and measuring text to cut it short is slow."""
-    chart = json.loads(specification)
-    config = chart["config"] = chart.get("config", {}) | {"aria": False}
+    chart = in_fixed_font(json.loads(specification))
+    config = chart["config"]
+    config["aria"] = False
     for guide in ("axis", "legend"):
         config[guide] = config.get(guide, {}) | {"labelLimit": 0, "titleLimit": 0}
     return json.dumps(chart)

@@ -93,6 +93,7 @@ def _kernel_manager(environment: dict[str, str], folder: Path, scratch: Path) ->
     class OwnKernel(AsyncKernelManager):
         def __init__(self, **options: Any) -> None:
             super().__init__(**options, kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
+            self.connection_file = str(scratch / "kernel.json")
             if os.name == "posix":  # Private sockets, where TCP would be open to other users.
                 self.transport, self.ip = "ipc", str(scratch / "kernel")
 
@@ -169,6 +170,10 @@ def _folder_of(plan: Plan) -> Path:
     return catalog.cache_folder() / "runs" / plan.name / plan.key
 
 
+def _tell(line: str) -> None:
+    sys.stderr.write(f"{line}\n")  # In one piece, as another chapter's thread may be writing too.
+
+
 def execute(plan: Plan, reuse: bool = True, has_bar: bool = True) -> Path:
     """The cache folder that holds `executed.ipynb` and `results/` for this plan."""
     from filelock import FileLock
@@ -182,9 +187,9 @@ def execute(plan: Plan, reuse: bool = True, has_bar: bool = True) -> Path:
     with FileLock(runs / "lock"):
         if reuse and (finished / "executed.ipynb").is_file():
             finished.touch()
-            print(f"{label}: up to date", file=sys.stderr)
+            _tell(f"{label}: up to date")
             return finished
-        print(f"{label}: running", file=sys.stderr)
+        _tell(f"{label}: running")
         unfinished = runs / "unfinished"
         shutil.rmtree(unfinished, ignore_errors=True)
         unfinished.mkdir()
@@ -192,7 +197,7 @@ def execute(plan: Plan, reuse: bool = True, has_bar: bool = True) -> Path:
         _run_papermill(plan, unfinished, has_bar)
         shutil.rmtree(finished, ignore_errors=True)
         unfinished.rename(finished)
-        print(f"{plan.name}: done in {time.perf_counter() - started:.0f} s", file=sys.stderr)
+        _tell(f"{plan.name}: done in {time.perf_counter() - started:.0f} s")
         by_age = sorted(filter(Path.is_dir, runs.iterdir()), key=lambda run: -run.stat().st_mtime)
         for stale in by_age[_RUNS_KEPT:]:
             shutil.rmtree(stale)
