@@ -23,6 +23,8 @@ from rtlib.workbook import kernel, parameters, record, sources
 
 _RUNS_KEPT = 6  # for each chapter
 _MOST_AT_ONCE = 4  # chapters; each may take a gigabyte
+# The long chapters, so that no core is idle at the end. The first two compile what later ones use.
+_FIRST = ("hawkes_state_space", "county_r0", "compare_methods", "state_r0", "indiana_models")
 # Large imports and long documents otherwise spend a fifth of their time collecting garbage.
 FEWER_COLLECTIONS = "__import__('gc').set_threshold(100_000)"
 
@@ -210,8 +212,8 @@ def execute_all(plans: list[Plan]) -> dict[str, Path]:
 
     stale = sum(not _folder_of(plan).is_dir() for plan in plans)
     jobs = max(1, min(stale, joblib.cpu_count(), _MOST_AT_ONCE))
-    # Neighbours share methods, which both would compile if they ran at the same time.
-    order = plans if jobs == 1 else plans[::2] + plans[1::2]
+    place = {name: n for n, name in enumerate(_FIRST * (jobs > 1))}
+    order = sorted(plans, key=lambda plan: place.get(plan.name, len(place)))
     tasks = (joblib.delayed(execute)(plan, has_bar=jobs == 1) for plan in order)
     runs = joblib.Parallel(jobs, "threading", batch_size=1)(tasks)
     return {plan.name: run for plan, run in zip(order, runs, strict=True)}
