@@ -9,13 +9,13 @@ import contextlib
 import json
 import os
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 from filelock import FileLock
 
-from rtlib.checks import require
+from rtlib.checks import InputError, require
 
 MANIFEST = ".rtlib-output.json"
 _WORK, _LOCK = ".rtlib-incoming", ".rtlib-lock"
@@ -83,10 +83,15 @@ def _require_free(out: Path, names: Iterable[str]) -> None:
         )
 
 
-def require_free(out: Path, names: Iterable[str]) -> None:
+def require_free(out: Path, names: Collection[str]) -> None:
     """Refuse to go on if any of these names is taken by something that rtlib did not write."""
-    with _if_ours(out):
+    try:
         _require_free(out, names)
+    except InputError:
+        if not (out / _LOCK).exists():
+            raise
+        with _alone_in(out):  # Another build may have been changing the folder.
+            _require_free(out, names)
 
 
 def _point(link: Path, target: Path, work: Path) -> None:

@@ -77,3 +77,17 @@ def test_builds_to_one_folder_take_turns(folder):
     with ThreadPoolExecutor(4) as pool:
         list(pool.map(lambda site: output.publish(folder / site, folder / "out"), [*SITES] * 8))
     assert which_site(folder / "out") in SITES
+
+
+def test_files_that_another_build_has_just_written_are_not_in_the_way(folder, monkeypatch):
+    read = output._manifest
+
+    def overtaken(out):
+        stale = read(out)
+        monkeypatch.undo()
+        output.publish(folder / "new", out)
+        return stale
+
+    monkeypatch.setattr(output, "_manifest", overtaken)
+    output.publish(folder / "new", folder / "out")
+    assert which_site(folder / "out") == "new"
